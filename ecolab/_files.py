@@ -1,0 +1,73 @@
+"""Where ecolab finds the files that it ships, where it may write, and how it writes safely."""
+
+import getpass
+import os
+import secrets
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import platformdirs
+
+PACKAGE = Path(__file__).parent
+
+
+def bundled(name: str) -> Path:
+    """The ``notebooks`` or ``datasets`` folder: beside the package in a checkout, inside it in a wheel."""
+    inside = PACKAGE / "_bundled" / name
+    return inside if inside.is_dir() else PACKAGE.parent / name
+
+
+def cache_folder(name: str) -> Path | None:
+    """A writable folder for things that can be made again, or None if there is none.
+
+    Tries ``ECOLAB_CACHE``, the user's cache folder, then a private folder among the temporary files.
+    """
+    for find_root in (_chosen_root, _user_root, _temporary_root):
+        try:
+            if (root := find_root()) is not None:
+                folder = root / name
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        except (OSError, RuntimeError):
+            continue
+    return None
+
+
+def _chosen_root() -> Path | None:
+    chosen = os.environ.get("ECOLAB_CACHE")
+    return Path(chosen).expanduser() if chosen else None
+
+
+def _user_root() -> Path:
+    return platformdirs.user_cache_path("ecolab", appauthor=False)
+
+
+def _temporary_root() -> Path | None:
+    has_owners = hasattr(os, "getuid")
+    root = Path(tempfile.gettempdir()) / f"ecolab-{os.getuid() if has_owners else getpass.getuser()}"
+    root.mkdir(mode=0o700, exist_ok=True)
+    # Cached code gets executed, so a folder that someone else made or can write to is not used.
+    status = root.lstat()
+    if has_owners and (status.st_uid != os.getuid() or status.st_mode & 0o022):
+        return None
+    return root
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path, and move it over ``path`` once it is whole and on disk."""
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+    if path.is_dir():
+        raise IsADirectoryError(f"Cannot write {path}: it is a folder. Give a file name.")
+    scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+    try:
+        yield scratch
+        with scratch.open("r+b") as written:
+            os.fsync(written.fileno())
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,76 @@
+"""The ways in which ecolab compiles a function, and the cache of the machine code."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+from ._files import PACKAGE, cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, but infinities and NaN keep their meaning: the samplers reject on them.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+def helper(function: Function) -> Function:
+    """Make a function callable from kernels. From Python it stays the plain function.
+
+    A helper cannot allocate an array. In return it pays nothing for counting references to those it is
+    given, and it can be passed to another helper as an argument without defeating the cache.
+    """
+    register_jitable(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return function
+
+
+def allocating_helper(function: Function) -> Function:
+    """A helper that may allocate, at the price of counting references."""
+    register_jitable(_nrt=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, to run without the GIL, and keep the result on disk."""
+    folder = _kernel_folder()
+    theirs = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or theirs  # numba reads this while decorating, and not afterwards
+    try:
+        decorate = numba.njit(nogil=True, cache=folder is not None, no_cfunc_wrapper=True, **_OPTIONS)
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+@cache
+def _kernel_folder() -> str | None:
+    """A folder named after the source, since numba notices edits to a kernel but not to its helpers."""
+    digest = hashlib.sha256()
+    for path in sorted(PACKAGE.rglob("*.py")):
+        source = path.read_bytes()
+        if b"_jit import" in source:
+            digest.update(source)
+    folder = cache_folder(f"kernels/{digest.hexdigest()[:16]}")
+    return None if folder is None else str(folder)
+
+
+class _CompilerWatch(event.Listener):
+    depth = 0
+
+    def on_start(self, event: object) -> None:
+        self.depth += 1
+
+    def on_end(self, event: object) -> None:
+        self.depth -= 1
+
+
+_watch = _CompilerWatch()
+event.register("numba:compile", _watch)
+
+
+def is_compiling() -> bool:
+    """Whether numba is compiling now, as opposed to loading from its cache."""
+    return _watch.depth > 0
