@@ -1,0 +1,1 @@
+"""Distributions, partitions and Polya trees."""
