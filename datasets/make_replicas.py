@@ -1,0 +1,54 @@
+"""Simulate the replicas of the papers' case studies: ``python datasets/make_replicas.py``.
+
+Each follows a paper's design and printed estimates. A value that the paper does not print is marked as chosen.
+"""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import ecolab as el
+from ecolab.data.records import plain, survey_record
+from ecolab.data.survey import Survey
+
+SEED = 2025
+
+
+def weather_loach() -> Survey:
+    """Rotous, Diana and Matechou (2025), §4.5; detection as in their simulation of that survey."""
+    return el.BatchMark(entry="constant", detection="time").simulate(
+        population=3280,
+        occasions=11,
+        survival=0.63,
+        detection=[0.51, 0.24, 0.21, 0.25, 0.15, 0.15, 0.05, 0.16, 0.23, 0.31, 0.13],
+        entry=0.2,  # chosen
+        removal=0.15,  # chosen, within the range of their simulations
+        seed=SEED,
+    )
+
+
+def golden_mantella() -> Survey:
+    """Rotous, Diana and Matechou (2025), §5: a superpopulation of about 4,808 over six primary periods."""
+    secondary = [3, 3, 3, 4, 4, 4]
+    by_period = np.array([0.21, 0.54, 0.48, 0.51, 0.37, 0.26])  # their simulation's, spread over each period
+    survival = np.array([0.6, 0.7, 0.3, 0.6, 0.7])  # chosen: two seasons, with the lowest between them
+    entry = np.array([0.3, 0.15, 0.08, 0.27, 0.13, 0.07, 0])  # chosen: highest early in each season
+    return el.BatchMark(survival="time", detection="time").simulate(
+        population=round(4808 / (entry[:-1] @ np.append(survival.mean(), survival))),
+        secondary=secondary,
+        survival=survival,
+        detection=np.repeat(1 - (1 - by_period) ** (1 / np.array(secondary)), secondary),
+        entry=entry,
+        seed=SEED,
+    )
+
+
+REPLICAS: list[Callable[[], Survey]] = [weather_loach, golden_mantella]
+
+if __name__ == "__main__":
+    for make in REPLICAS:
+        path = Path(__file__).parent / "simulated" / f"{make.__name__}.json"
+        path.write_text(json.dumps(survey_record(make()), default=plain) + "\n", encoding="utf-8")
+        print(f"wrote {path.name}")

@@ -1,0 +1,1 @@
+"""Survey types, checked on construction, with their readers and the catalogue of data sets."""

@@ -1,0 +1,34 @@
+"""A survey as a plain record, for saved fits and the embedded data sets."""
+
+from typing import Any
+
+import numpy as np
+
+import ecolab
+
+from .survey import Survey
+
+
+def public_class(name: str, *bases: type) -> Any:
+    """The class that a file names. A file can ask for ecolab's public classes of these kinds, and nothing else."""
+    kind = getattr(ecolab, name, None)
+    if not (isinstance(kind, type) and issubclass(kind, bases)):
+        raise KeyError(name)
+    return kind
+
+
+def survey_record(survey: Survey) -> dict[str, Any]:
+    return {"class": type(survey).__name__, "arguments": survey._arguments(), **survey._about()}
+
+
+def survey_from_record(record: dict[str, Any]) -> Survey:
+    truth = record["truth"]
+    if truth is not None:
+        truth = {name: np.array(value) if isinstance(value, list) else value for name, value in truth.items()}
+    survey = public_class(record["class"], Survey)(**record["arguments"])
+    return survey._described(name=record["name"], credit=record["credit"], notes=record["notes"], truth=truth)
+
+
+def plain(value: Any) -> Any:
+    """The ``default`` that lets ``json.dumps`` write numpy's arrays and numbers."""
+    return value.tolist()
