@@ -1,0 +1,112 @@
+"""Whether a fit can be trusted: R-hat and effective sample size, and what they mean in plain words."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from types import FrameType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._files import PACKAGE
+from .._types import Floats
+from ..data.errors import some
+from .contract import Caveat
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The thresholds of Vehtari et al. (2021).
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+MIN_DRAWS = 8
+MAX_DIVERGENT = 0.01
+
+
+class FitWarning(UserWarning):
+    """A fit has not converged, or some of its results come from the priors and not the data."""
+
+
+def outside_ecolab() -> int:
+    """The ``stacklevel`` at which the caller's warning points to the user's own line."""
+    level, frame = 1, sys._getframe(1)
+    above: FrameType | None = frame
+    while above is not None and Path(above.f_code.co_filename).is_relative_to(PACKAGE):
+        level, above = level + 1, above.f_back
+    return level
+
+
+def diagnose(draws: Floats) -> tuple[float, float, float]:
+    """Bulk ESS, tail ESS and rank-normalised split R-hat of draws given as (chain, draw)."""
+    from arviz_stats.base import array_stats
+
+    if draws.shape[1] < MIN_DRAWS:
+        return np.nan, np.nan, np.nan
+    if np.ptp(draws) == 0:
+        return draws.size, draws.size, 1.0
+    halves = draws if len(draws) > 1 else draws[:, : draws.size // 2 * 2].reshape(2, -1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        bulk, r_hat = array_stats.ess(draws, method="bulk"), array_stats.rhat(halves)
+        tail = array_stats.ess(draws, method="tail", prob=(0.05, 0.95))
+    return float(bulk), float(tail), float(r_hat)
+
+
+def clearly_converged(draws: Floats) -> bool:
+    """A cheap screen of (chain, draw, entry), passed only well inside the thresholds.
+
+    The full diagnostics can cost more than the sampling did, so a fit that passes leaves them until asked.
+    Batch means estimate the effective sample size of the draws and of their distance from the mean; chains
+    that disagree or drift inflate those means, so R-hat needs no test of its own.
+    """
+    chains, length, _ = draws.shape
+    batches = -(-40 // chains)
+    if length < 25 * batches:
+        return False
+    centred = draws[:, : length // batches * batches] - draws.mean(axis=(0, 1))
+    for values in (centred, np.abs(centred)):
+        means = values.reshape(chains * batches, length // batches, -1).mean(axis=1)
+        if not np.all(means.var(axis=0) * 2.5 * MIN_ESS <= len(means) * values.var(axis=(0, 1))):
+            return False
+    return True
+
+
+def convergence_warnings(table: pd.DataFrame) -> list[str]:
+    """From a table with the columns ``r_hat``, ``ess_bulk`` and ``ess_tail``."""
+    ess = table[["ess_bulk", "ess_tail"]].min(axis=1)
+    if ess.isna().all():
+        return ["There are too few draws to judge convergence, so do not trust these estimates. Run longer."]
+    messages = []
+    if len(apart := table["r_hat"][table["r_hat"] > MAX_R_HAT].sort_values(ascending=False)):
+        messages.append(
+            f"The chains have not converged: they disagree about {some(apart.index, 3)} (R-hat up to "
+            f"{apart.iloc[0]:.3f}; it should be at most {MAX_R_HAT}). Run longer, with more draws or fit.extend()."
+        )
+    if len(few := ess[ess < MIN_ESS].sort_values()):
+        messages.append(
+            f"There are too few effective draws of {some(few.index, 3)} (ESS down to {few.iloc[0]:.0f}; it "
+            f"should be at least {MIN_ESS}), so their intervals are rough. Run longer."
+        )
+    return messages
+
+
+def divergence_warnings(diverging: Floats | None) -> list[str]:
+    if diverging is None or diverging.mean() <= MAX_DIVERGENT:
+        return []
+    return [
+        f"The sampler failed to follow the posterior on {diverging.mean():.1%} of its moves (divergences), so it "
+        "may have missed part of it. Try a model with fewer parameters, firmer priors or a longer warmup."
+    ]
+
+
+def barely_informed(posterior: Mapping[str, Floats], prior: Mapping[str, Floats]) -> list[Caveat]:
+    """Find the entries whose posterior has nearly the width and the place of their prior."""
+    entries = tuple(
+        name
+        for name, before in prior.items()
+        if posterior[name].std() > 0.8 * before.std() and abs(posterior[name].mean() - before.mean()) < before.std()
+    )
+    if not entries:
+        return []
+    return [Caveat(f"The data say little about {some(entries, 4)}: the posterior is close to the prior.", entries)]

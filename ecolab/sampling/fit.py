@@ -1,0 +1,257 @@
+"""The result of fitting a model."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import os
+import textwrap
+import warnings
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from .._checks import whole_number
+from .._types import Floats
+from .._version import __version__
+from ..data.errors import some
+from . import diagnostics
+from .contract import Caveat, Sampler, Variable, entry_name
+from .settings import Settings
+
+if TYPE_CHECKING:
+    import altair as alt
+    import xarray as xr
+
+    from ..data.survey import Survey
+    from ..models.base import Model
+    from .run import Run
+
+HEADLINE = ("superpopulation", "survival", "detection", "stay")
+COLUMNS = ["mean", "sd", "2.5%", "97.5%", "ess_bulk", "ess_tail", "r_hat"]
+WHOLE_STATISTICS = {"diverging": bool, "n_steps": np.int64}
+
+
+class Draws(NamedTuple):
+    values: Floats  # (chain, draw, *dims)
+    dims: tuple[str, ...]
+
+
+class Fit:
+    """Draws from a posterior, with the model, data and settings that made them.
+
+    Get one from ``model.fit``, a ``Run`` or ``el.load_fit``.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        data: Survey,
+        settings: Settings,
+        variables: Mapping[str, Draws],
+        statistics: Mapping[str, Draws],
+        coords: Mapping[str, Any],
+        version: str = __version__,
+    ) -> None:
+        self._model, self._data, self._settings = model, data, settings
+        self._variables, self._statistics, self._coords = variables, statistics, coords
+        self._version = version
+        self._run: Run | None = None
+        self._rows: dict[str, list[float]] = {}
+
+    @classmethod
+    def _from_rows(cls, run: Run, settings: Settings, rows: Floats) -> Self:
+        def unpack(variables: Mapping[str, Variable]) -> dict[str, Draws]:
+            return {
+                name: Draws(
+                    rows[:, :, columns].reshape(*rows.shape[:2], *(len(sampler.coords[d]) for d in dims)),
+                    dims,
+                )
+                for name, (columns, dims) in variables.items()
+            }
+
+        sampler = run._sampler
+        fit = cls(
+            run._model,
+            run._data,
+            settings,
+            unpack(sampler.variables),
+            unpack(sampler.statistics),
+            sampler.coords,
+        )
+        fit._run = run
+        return fit
+
+    @property
+    def model(self) -> Model:
+        return self._model
+
+    @property
+    def data(self) -> Survey:
+        return self._data
+
+    @property
+    def seed(self) -> int:
+        return self._settings.seed
+
+    @property
+    def draws(self) -> int:
+        """The number of draws in each chain."""
+        return self._settings.draws
+
+    @property
+    def chains(self) -> int:
+        return self._settings.chains
+
+    @cached_property
+    def posterior(self) -> xr.Dataset:
+        """Every result, with dimensions (chain, draw, ...) and the survey's own labels."""
+        return self._dataset(self._variables)
+
+    @cached_property
+    def sample_stats(self) -> xr.Dataset:
+        """How the sampler fared on each draw, under ArviZ's names."""
+        stats = self._dataset(self._statistics)
+        return stats.assign(
+            {name: stats[name].astype(kind) for name, kind in WHOLE_STATISTICS.items() if name in stats}
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons for caution, in plain words: poor convergence, and results that the data cannot inform."""
+        return [*self._convergence_warnings, *(caveat.message for caveat in self._caveats)]
+
+    def summary(self, names: str | Iterable[str] | None = None) -> pd.DataFrame:
+        """The mean, sd, central 95% interval and convergence diagnostics of each result, or of those named."""
+        entries = self._entries(names)
+        for name, draws in entries.items():
+            if name not in self._rows:
+                low, high = np.quantile(draws, [0.025, 0.975])
+                sd = draws.std(ddof=1) if draws.size > 1 else np.nan
+                self._rows[name] = [draws.mean(), sd, low, high, *diagnostics.diagnose(draws)]
+        return pd.DataFrame([self._rows[name] for name in entries], index=list(entries), columns=COLUMNS)
+
+    def extend(self, draws: int, *, progress: bool = True) -> Fit:
+        """A new fit with this many more draws in each chain: the same as having asked for them at the start.
+
+        A fit loaded from a file has no chains to go on from, so it is sampled afresh from its seed.
+        """
+        from .run import Run
+
+        total = self.draws + whole_number("draws", draws)
+        run = self._run
+        if run is None or run.draws != self.draws or run.status not in ("finished", "stopped"):
+            run = Run(self._model, self._data, dataclasses.replace(self._settings, draws=total))
+        run._aim_at(total)
+        return run.wait(progress=progress)
+
+    def plot(self) -> alt.TopLevelMixin:
+        """The main results as one chart. ``el.plots`` has the others."""
+        from ..plots import fits
+
+        return fits.overview(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a netCDF file that ``el.load_fit`` and ArviZ can open. A failed save leaves any old file whole."""
+        from .. import storage
+
+        storage.save_fit(self, path)
+
+    def to_datatree(self) -> xr.DataTree:
+        """The fit in ArviZ's layout, as ``save`` writes it."""
+        from .. import storage
+
+        return storage.to_datatree(self)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return self._model._bind(self._data) if self._run is None else self._run._sampler
+
+    def _dataset(self, variables: Mapping[str, Draws]) -> xr.Dataset:
+        import xarray as xr
+
+        coords = {"chain": np.arange(self.chains), "draw": np.arange(self.draws)}
+        coords |= {dim: self._coords[dim] for _, dims in variables.values() for dim in dims}
+        arrays = {name: (("chain", "draw", *dims), values) for name, (values, dims) in variables.items()}
+        return xr.Dataset(arrays, coords)
+
+    def _split(self, name: str, values: Floats) -> dict[str, Floats]:
+        """A variable's entries by name, given its values with its own dimensions last."""
+        axes = [self._coords[dim] for dim in self._variables[name].dims]
+        places = zip(itertools.product(*axes), np.ndindex(*map(len, axes)), strict=True)
+        return {entry_name(name, *labels): values[..., *index] for labels, index in places}
+
+    def _entries(self, names: str | Iterable[str] | None = None) -> dict[str, Floats]:
+        """Draws as (chain, draw) for each entry. A name may be a variable's or an entry's."""
+        entries: dict[str, Floats] = {}
+        for name in self._variables if names is None else [names] if isinstance(names, str) else names:
+            variable = name.partition("[")[0]
+            found = self._split(variable, self._variables[variable].values) if variable in self._variables else {}
+            if not found or (name != variable and name not in found):
+                raise ValueError(
+                    f"This fit has no result called {name!r}. It has {some(found or self._variables, 20)}."
+                )
+            entries |= found if name == variable else {name: found[name]}
+        return entries
+
+    @property
+    def _headline(self) -> list[str]:
+        return [name for name in HEADLINE if name in self._variables]
+
+    def _prior_entries(self, draws: int) -> dict[str, Floats]:
+        prior = self._sampler.prior_draws(draws, np.random.default_rng(self.seed))
+        return {entry: values for name in prior for entry, values in self._split(name, prior[name]).items()}
+
+    @cached_property
+    def _caveats(self) -> list[Caveat]:
+        known = self._sampler.caveats
+        named = {entry for caveat in known for entry in caveat.entries}
+        prior = {
+            entry: values
+            for entry, values in self._prior_entries(1000).items()
+            if not {entry, entry.partition("[")[0]} & named
+        }
+        return sorted(known + diagnostics.barely_informed(self._entries(), prior), key=lambda caveat: caveat.routine)
+
+    def _is_uninformed(self, entry: str) -> bool:
+        return any(entry in caveat.entries for caveat in self._caveats)
+
+    @cached_property
+    def _convergence_warnings(self) -> list[str]:
+        suspects = [
+            name
+            for name, (values, _) in self._variables.items()
+            if not diagnostics.clearly_converged(values.reshape(self.chains, self.draws, -1))
+        ]
+        messages = diagnostics.convergence_warnings(self.summary(suspects)) if suspects else []
+        diverging = self._statistics.get("diverging")
+        return messages + diagnostics.divergence_warnings(diverging and diverging.values)
+
+    def _raise_warnings(self) -> None:
+        for message in self._convergence_warnings + [c.message for c in self._caveats if not c.routine]:
+            warnings.warn(message, diagnostics.FitWarning, stacklevel=diagnostics.outside_ecolab())
+
+    def _key_estimates(self, most: int = 16) -> pd.DataFrame:
+        """The headline results, without the longest vectors if there would be too many rows."""
+        names = sorted(self._headline, key=lambda name: len(self._entries(name)))
+        while len(names) > 1 and len(self._entries(names)) > most:
+            names.pop()
+        return self.summary([name for name in self._headline if name in names])
+
+    def __repr__(self) -> str:
+        lines = [
+            f"Fit of {self._model!r}",
+            f"  to {self._data._headline()}",
+            f"  {self.chains} chains of {self.draws:,} draws, seed {self.seed}",
+            self._key_estimates().to_string(float_format="{:.5g}".format, max_rows=20),
+            *(textwrap.fill(f"Warning: {text}", 100, subsequent_indent="  ") for text in self.warnings),
+        ]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        from ..plots import card
+
+        return card.fit_card(self)

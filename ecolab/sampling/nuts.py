@@ -1,0 +1,194 @@
+"""The No-U-Turn sampler (Hoffman and Gelman 2014), with multinomial selection (Betancourt 2017).
+
+A target is any named tuple, with a helper ``log_density(target, position, gradient) -> float`` that also
+fills ``gradient``. Momenta live in whitened space: a position moves by ``metric @ momentum``.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._jit import helper
+from .._types import Floats
+
+MAX_DEPTH = 10
+DIVERGENCE = 1000.0  # an energy error this large means that the integrator has left the posterior
+
+# The entries of Nuts.tuning.
+STEP, DEPTH_LIMIT, UPDATES, SHORTFALL, ANCHOR, MEAN_LOG_STEP, ACCEPTANCE = range(7)
+
+LogDensity = Callable[[Any, Floats, Floats], float]
+
+
+class Nuts(NamedTuple):
+    """One chain's place, tuning and scratch space."""
+
+    position: Floats  # (dimension,)
+    gradient: Floats  # (dimension,)
+    metric: Floats  # symmetric square root of the posterior's covariance, or (1, dimension) for its diagonal
+    tuning: Floats
+    end_position: Floats  # (2, dimension): the backward and forward ends of the trajectory
+    end_momentum: Floats
+    end_force: Floats
+    velocity: Floats
+    candidate: Floats
+    momentum_sum: Floats
+    opening_momentum: Floats  # (depth, dimension): at the first point of the open subtree of each size
+    opening_sum: Floats  # the sum of momenta before that point; row 0 stays zero, for the whole trajectory
+
+
+class Transition(NamedTuple):
+    acceptance: float
+    steps: int
+    diverged: bool
+    energy: float
+
+
+def new_nuts(position: Floats, *, dense: bool, acceptance: float) -> Nuts:
+    """A chain whose step size will be tuned until moves have this mean ``acceptance``."""
+    size = len(position)
+    return Nuts(
+        position=position.copy(),
+        gradient=np.zeros(size),
+        metric=np.eye(size) if dense else np.ones((1, size)),
+        tuning=np.append(np.zeros(ACCEPTANCE), acceptance),
+        end_position=np.zeros((2, size)),
+        end_momentum=np.zeros((2, size)),
+        end_force=np.zeros((2, size)),
+        velocity=np.zeros(size),
+        candidate=np.zeros(size),
+        momentum_sum=np.zeros(size),
+        opening_momentum=np.zeros((MAX_DEPTH + 1, size)),
+        opening_sum=np.zeros((MAX_DEPTH + 1, size)),
+    )
+
+
+@helper
+def transition(
+    log_density: LogDensity, target: Any, nuts: Nuts, current: float, rng: np.random.Generator
+) -> Transition:
+    """Move ``nuts.position``. On entry, ``current`` and ``nuts.gradient`` must belong to that position."""
+    energy = _launch(nuts, rng) - current
+    # A fixed step can resonate with a near-normal posterior, and then the U-turn is missed.
+    step = nuts.tuning[STEP] * (0.85 + 0.3 * rng.random())
+    weight, acceptance, steps = 1.0, 0.0, 0
+    for depth in range(int(nuts.tuning[DEPTH_LIMIT])):
+        end = 1 if rng.random() < 0.5 else 0
+        new_weight = 0.0
+        for point in range(1 << depth):
+            error = _leapfrog(log_density, target, nuts, end, step if end else -step) - energy
+            steps += 1
+            if not abs(error) < math.inf or error > DIVERGENCE:
+                return Transition(acceptance / steps, steps, True, energy)
+            point_weight = math.exp(min(-error, 600.0))
+            acceptance += min(point_weight, 1.0)
+            new_weight += point_weight
+            if rng.random() * new_weight <= point_weight:
+                copy_into(nuts.candidate, nuts.end_position[end])
+            if _subtree_turned(nuts, end, point, depth):
+                return Transition(acceptance / steps, steps, False, energy)
+        if rng.random() * weight < new_weight:
+            copy_into(nuts.position, nuts.candidate)
+        weight += new_weight
+        if _turned(nuts.end_momentum[0], nuts.end_momentum[1], nuts.momentum_sum, nuts.opening_sum[0]):
+            break
+    return Transition(acceptance / steps, steps, False, energy)
+
+
+@helper
+def tune_step(tuning: Floats, acceptance: float) -> None:
+    """One update of the step size by dual averaging (Hoffman and Gelman 2014, §3.2)."""
+    tuning[UPDATES] += 1
+    updates = tuning[UPDATES]
+    tuning[SHORTFALL] += (tuning[ACCEPTANCE] - acceptance - tuning[SHORTFALL]) / (updates + 10)
+    log_step = tuning[ANCHOR] - math.sqrt(updates) * tuning[SHORTFALL] / 0.1
+    tuning[MEAN_LOG_STEP] += (log_step - tuning[MEAN_LOG_STEP]) * updates**-0.75
+    tuning[STEP] = math.exp(log_step)
+
+
+@helper
+def _launch(nuts: Nuts, rng: np.random.Generator) -> float:
+    """Start a trajectory of one point with a fresh momentum, and return its kinetic energy."""
+    for i in range(len(nuts.position)):
+        nuts.momentum_sum[i] = rng.standard_normal()
+    _whiten(nuts.metric, nuts.gradient, nuts.velocity)
+    for end in range(2):
+        copy_into(nuts.end_position[end], nuts.position)
+        copy_into(nuts.end_momentum[end], nuts.momentum_sum)
+        copy_into(nuts.end_force[end], nuts.velocity)
+    return 0.5 * _dot(nuts.momentum_sum, nuts.momentum_sum)
+
+
+@helper
+def _leapfrog(log_density: LogDensity, target: Any, nuts: Nuts, end: int, step: float) -> float:
+    """Extend one end of the trajectory, and return the energy there."""
+    position, momentum, force = nuts.end_position[end], nuts.end_momentum[end], nuts.end_force[end]
+    _add(momentum, 0.5 * step, force)
+    _whiten(nuts.metric, momentum, nuts.velocity)
+    _add(position, step, nuts.velocity)
+    density = log_density(target, position, nuts.gradient)
+    _whiten(nuts.metric, nuts.gradient, force)
+    _add(momentum, 0.5 * step, force)
+    return 0.5 * _dot(momentum, momentum) - density
+
+
+@helper
+def _subtree_turned(nuts: Nuts, end: int, point: int, depth: int) -> bool:
+    """Add the newest point to the sum of momenta, and test each balanced subtree that it closes."""
+    momentum = nuts.end_momentum[end]
+    for level in range(1, depth + 1):
+        if point & ((1 << level) - 1):
+            break
+        copy_into(nuts.opening_momentum[level], momentum)
+        copy_into(nuts.opening_sum[level], nuts.momentum_sum)
+    _add(nuts.momentum_sum, 1.0, momentum)
+    for level in range(1, depth + 1):
+        if (point + 1) & ((1 << level) - 1):
+            break
+        if _turned(nuts.opening_momentum[level], momentum, nuts.momentum_sum, nuts.opening_sum[level]):
+            return True
+    return False
+
+
+@helper
+def _turned(first: Floats, last: Floats, sum_after: Floats, sum_before: Floats) -> bool:
+    """Whether either end of a stretch of trajectory is heading back towards the other."""
+    at_first, at_last = 0.0, 0.0
+    for i in range(len(first)):
+        travelled = sum_after[i] - sum_before[i] - 0.5 * (first[i] + last[i])
+        at_first += travelled * first[i]
+        at_last += travelled * last[i]
+    return at_first <= 0 or at_last <= 0
+
+
+@helper
+def _whiten(metric: Floats, vector: Floats, result: Floats) -> None:
+    if len(metric) == 1:
+        for i in range(len(vector)):
+            result[i] = metric[0, i] * vector[i]
+    else:
+        for i in range(len(vector)):
+            result[i] = _dot(metric[i], vector)
+
+
+@helper
+def _dot(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@helper
+def _add(total: Floats, factor: float, vector: Floats) -> None:
+    for i in range(len(total)):
+        total[i] += factor * vector[i]
+
+
+@helper
+def copy_into(destination: Floats, source: Floats) -> None:
+    """Copy ``source`` to the start of ``destination``. A loop compiles far faster than a slice assignment."""
+    for i in range(len(source)):
+        destination[i] = source[i]

@@ -1,0 +1,53 @@
+"""The progress bar of a blocking fit."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    from .run import Run
+
+COMPILING = "Compiling the sampler for this computer. This takes about ten seconds, and only the first time."
+QUIET_UPDATES = 4  # a fit that ends within this many polls shows no bar
+
+
+def time_left(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return f"about {seconds / 60:.0f} min left" if seconds > 100 else f"about {max(seconds, 1):.0f} s left"
+
+
+class ProgressBar:
+    """Follows a run, in a terminal or a notebook, and leaves nothing behind but the note on compiling."""
+
+    def __init__(self, run: Run, *, shown: bool) -> None:
+        self._run, self._shown = run, shown
+        self._bar: Any = None
+        self._updates = 0
+        self._explained = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def update(self) -> None:
+        status = self._run.status
+        if not self._shown:
+            return
+        if status == "compiling" and not self._explained:
+            print(COMPILING, flush=True)
+            self._explained = True
+        if self._run.progress > 0:
+            self._updates += 1
+        if self._updates < QUIET_UPDATES:
+            return
+        if self._bar is None:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(total=100, leave=False, bar_format="{percentage:3.0f}%|{bar}| {desc}")
+        self._bar.n = 100 * self._run.progress
+        self._bar.set_description_str(", ".join(filter(None, [status, time_left(self._run.seconds_left)])))
+        self._bar.update(0)

@@ -1,0 +1,40 @@
+"""The settings that, with a model and its data, fix a fit's draws."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Self
+
+import psutil
+
+from .._checks import whole_number
+
+MAX_CHAINS = 256
+
+
+@dataclass(frozen=True)
+class Settings:
+    draws: int
+    chains: int
+    seed: int
+    warmup: int
+
+    @classmethod
+    def checked(cls, draws: int, chains: int, seed: int | None, warmup: int) -> Self:
+        if whole_number("chains", chains) > MAX_CHAINS:
+            raise ValueError(f"chains must be at most {MAX_CHAINS}; got {chains}. Did you mean draws?")
+        return cls(
+            draws=whole_number("draws", draws),
+            chains=int(chains),
+            seed=secrets.randbits(31) if seed is None else whole_number("seed", seed, 0),
+            warmup=whole_number("warmup", warmup),
+        )
+
+
+def check_memory(draws: int, chains: int, width: int) -> None:
+    """Refuse a fit whose draws, with the working copies that a summary makes, would not fit in memory."""
+    needed, allowed = 8 * draws * chains * width, psutil.virtual_memory().total // 3
+    if needed > allowed:
+        raise ValueError(
+            f"{chains} chains of {draws:,} draws would take {needed / 1e9:,.1f} GB, over a third of this "
+            f"computer's memory. Ask for at most {allowed // (8 * chains * width):,} draws."
+        )

@@ -1,0 +1,20 @@
+"""Random counts for helpers."""
+
+import numpy as np
+
+from .._jit import allocating_helper, helper
+
+LARGEST_MEAN = 1e15  # a Poisson draw above this could overflow; only a wild prior goes there
+
+
+@allocating_helper  # numba's Poisson sampler builds a list
+def poisson(mean: float, rng: np.random.Generator) -> int:
+    return rng.poisson(min(mean, LARGEST_MEAN)) if mean > 0 else 0
+
+
+@helper
+def some_of(animals: int, part: float, whole: float, rng: np.random.Generator) -> int:
+    """A binomial draw with probability ``part / whole``, which rounding may have pushed to 1 or made 0 / 0."""
+    if animals == 0 or not part < whole:
+        return animals
+    return rng.binomial(animals, part / whole)
