@@ -1,0 +1,1 @@
+"""The models: thin classes over array-only kernels."""

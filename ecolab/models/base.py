@@ -1,0 +1,121 @@
+"""What every model shares: its priors, and the way in which it is fitted."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+from ..data.survey import Survey
+from ..priors.distributions import Distribution
+from ..sampling.contract import Sampler
+from ..sampling.fit import Fit
+from ..sampling.run import Run
+from ..sampling.settings import Settings
+
+
+class Priors(Mapping[str, Distribution]):
+    """A read-only dict that, unlike a mapping proxy, can be hashed and sent to another process."""
+
+    def __init__(self, priors: Mapping[str, Distribution]) -> None:
+        self._priors = dict(priors)
+
+    def __getitem__(self, name: str) -> Distribution:
+        return self._priors[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._priors)
+
+    def __len__(self) -> int:
+        return len(self._priors)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._priors.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._priors)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Model:
+    """A model is a set of assumptions and priors. It holds no data, so one model can be fitted many times."""
+
+    priors: Mapping[str, Distribution] = dataclasses.field(default_factory=dict)
+
+    _DATA: ClassVar[type[Survey]]
+    _DEFAULT_PRIORS: ClassVar[Mapping[str, Distribution]]
+
+    def __post_init__(self) -> None:
+        priors = {} if self.priors is None else self.priors
+        if not isinstance(priors, Mapping):
+            raise TypeError(f"priors must be a dict, as in {{'detection': el.Beta(10, 20)}}; got {priors!r}.")
+        for name, prior in priors.items():
+            if name not in self._DEFAULT_PRIORS:
+                known = ", ".join(map(repr, self._DEFAULT_PRIORS))
+                raise ValueError(f"{type(self).__name__} has no prior called {name!r}; it has {known}.")
+            family = type(self._DEFAULT_PRIORS[name])
+            if not isinstance(prior, family):
+                raise TypeError(f"The prior on {name} must be an el.{family.__name__}; got {prior!r}.")
+        object.__setattr__(self, "priors", Priors(priors))
+
+    def fit(
+        self,
+        data: Survey,
+        *,
+        draws: int = 2000,
+        chains: int = 4,
+        seed: int | None = None,
+        warmup: int = 600,
+        threads: int | None = None,
+        progress: bool = True,
+    ) -> Fit:
+        """Sample the posterior. An interrupt (Ctrl-C, or the notebook's stop button) keeps the draws so far.
+
+        Parameters
+        ----------
+        draws, warmup
+            The number of draws kept from each chain, and of iterations spent on tuning before them.
+        seed
+            The same seed gives the same draws. Without one, the fit records the seed that it chose.
+        threads
+            At most one for each chain and each core, unless given. The draws do not depend on it.
+        progress
+            Whether to show a progress bar, when the fit takes long enough to need one.
+        """
+        run = self.start(data, draws=draws, chains=chains, seed=seed, warmup=warmup, threads=threads)
+        return run.wait(progress=progress)
+
+    def start(
+        self,
+        data: Survey,
+        *,
+        draws: int = 2000,
+        chains: int = 4,
+        seed: int | None = None,
+        warmup: int = 600,
+        threads: int | None = None,
+    ) -> Run:
+        """Begin the same fit in the background, and return at once with a handle on it."""
+        run = Run(self, data, Settings.checked(draws, chains, seed, warmup), threads)
+        run.resume()
+        return run
+
+    def _bind(self, data: Survey) -> Sampler:
+        if not isinstance(data, self._DATA):
+            raise TypeError(f"{type(self).__name__} is fitted to el.{self._DATA.__name__}; got {type(data).__name__}.")
+        return self._sampler(data)
+
+    def _sampler(self, data: Any) -> Sampler:
+        raise NotImplementedError
+
+    def _prior(self, name: str) -> Any:
+        return self.priors.get(name, self._DEFAULT_PRIORS[name])
+
+    def _arguments(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+    def __repr__(self) -> str:
+        arguments = self._arguments()
+        arguments["priors"] = arguments.pop("priors") or None
+        shown = (f"{name}={value!r}" for name, value in arguments.items() if value is not None)
+        return f"{type(self).__name__}({', '.join(shown)})"

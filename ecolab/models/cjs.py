@@ -1,0 +1,79 @@
+"""The Cormack-Jolly-Seber model, as one forward Polya tree for each cohort."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..data.arrays import as_counts
+from ..data.histories import CaptureHistories
+from .grid.model import GridModel
+from .grid.sampler import GridSampler, check_size
+from .grid.simulation import Population, design, surveyed_visits
+from .grid.tallies import tally_histories
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CJS(GridModel):
+    """Survival and detection of marked animals, given their first capture (Diana et al. 2023, §3.1).
+
+    Parameters
+    ----------
+    survival
+        The tie on the trees' splits (the paper's V, or 1 - phi): "constant", "time", "age" (occasions since
+        first capture) or "free" (cohort by time).
+    detection
+        The paper's p: "constant" or "time".
+    priors
+        Beta priors on "survival", per unit of time, and "detection". Both are uniform unless given.
+    centre
+        A ``PolyaTree`` centred on an ``exit`` or ``stay`` distribution, in place of the prior on survival.
+    """
+
+    _DATA: ClassVar = CaptureHistories
+
+    def _sampler(self, data: CaptureHistories) -> GridSampler:
+        check_size(self, data.n_occasions)
+        return GridSampler(self, tally_histories(data, from_entry=False))
+
+    def simulate(
+        self,
+        *,
+        released: Any = 50,
+        occasions: int | None = None,
+        times: Any = None,
+        survival: Any = None,
+        detection: Any = None,
+        missed: Collection[int] = (),
+        loss: float = 0.0,
+        seed: int | np.random.Generator | None = None,
+    ) -> CaptureHistories:
+        """Simulated histories, with the values that made them in ``.truth``.
+
+        Parameters
+        ----------
+        released
+            Animals newly marked on each occasion but the last: one number, or one for each.
+        occasions, times
+            The number of occasions (8 unless given), or their times.
+        survival, detection
+            One number, or one for each entry that a fit would report. Drawn from the prior if left out.
+        missed
+            The occasions with no survey, numbered from 1.
+        loss
+            The chance that a captured animal is not released.
+        """
+        plan = design(occasions, times)
+        size = len(plan)
+        check_size(self, size)
+        surveyed = surveyed_visits(missed, size)
+        cohorts = as_counts("released", [released] * (size - 1) if np.ndim(released) == 0 else released, ("cohort",))
+        if len(cohorts) != size - 1 or np.isnan(cohorts).any():
+            raise ValueError(f"released must be one number, or one for each of the first {size - 1} occasions.")
+        world = Population(self, plan, size - 1, survival, detection, seed)
+        row = world.animals(cohorts.astype(np.int64) * surveyed[:-1])
+        data = CaptureHistories(**world.histories(row, surveyed, loss), **plan.arguments())
+        return data._described(truth=world.truth)

@@ -1,0 +1,107 @@
+"""What a design leaves unknowable on the grid, however many animals are caught."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...data.errors import some
+from ...sampling.contract import Caveat, entry_name
+from .layout import Layout
+from .tallies import Tallies
+
+
+def find_caveats(layout: Layout, tallies: Tallies) -> list[Caveat]:
+    finders = (_no_recaptures, _first_occasion, _last_occasion, _missed_occasions, _never_present)
+    return [caveat for finder in finders for caveat in finder(layout, tallies)]
+
+
+def _visits_by_occasion(tallies: Tallies) -> np.ndarray:
+    return np.bincount(tallies.occasion[tallies.surveyed], minlength=len(tallies.occasions))
+
+
+def _survival_in(layout: Layout, intervals: list[int]) -> list[str]:
+    """The entries of survival that belong to these intervals alone."""
+    if layout.model.survival not in ("time", "free"):
+        return []
+    parameters = np.unique(layout.exit_parameter[:, [j for j in intervals if j < len(layout.lengths)]])
+    return [entry_name("survival", layout.survival_labels[k]) for k in parameters if k in layout.survival_labels]
+
+
+def _no_recaptures(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    if not tallies.n_recaptures and len(tallies.occasions) > 1:
+        yield Caveat(
+            "No marked animal was caught again, so the data can hardly tell animals that left from animals "
+            "that were missed. Survival, detection and any population size lean heavily on the priors."
+        )
+
+
+def _first_occasion(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    visit = int(np.argmax(tallies.surveyed))
+    first = tallies.occasion[visit]
+    if layout.entry_tie == "time" and layout.model.detection == "time" and _visits_by_occasion(tallies)[first] == 1:
+        label = tallies.occasions.labels[first]
+        entries = [entry_name("detection", tallies.visit_labels[visit]), entry_name("abundance", label)]
+        entries += [entry_name("entry", interval) for interval in tallies.occasions.intervals[first : first + 2]]
+        yield Caveat(
+            f"On the first occasion ({label}) no animal has a mark yet, so many animals that are hard to catch "
+            "look the same as few that are easy. Detection and abundance there, and entry around it, come "
+            "from the priors, and the superpopulation partly does. detection='constant' avoids this.",
+            tuple(entries),
+        )
+
+
+def _last_occasion(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    visit = int(np.flatnonzero(tallies.surveyed)[-1])
+    last = int(tallies.occasion[visit])
+    survival = _survival_in(layout, [last])
+    if survival and layout.model.detection == "time" and _visits_by_occasion(tallies)[last] == 1:
+        label = tallies.occasions.labels[last]
+        entries = [
+            *survival,
+            entry_name("detection", tallies.visit_labels[visit]),
+            entry_name("abundance", label),
+        ]
+        yield Caveat(
+            f"On the last occasion ({label}) an animal that has left looks the same as one that was missed. The "
+            "data give only the product of the last survival and the last detection; the priors divide it.",
+            tuple(entries),
+        )
+
+
+def _missed_occasions(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    visits = [label for label, made in zip(tallies.visit_labels, tallies.surveyed, strict=True) if not made]
+    if visits and layout.model.detection == "time":
+        yield Caveat(
+            f"There was no survey on occasion {some(visits)}, so detection there is only its prior.",
+            tuple(entry_name("detection", label) for label in visits),
+        )
+    missed = np.flatnonzero(_visits_by_occasion(tallies) == 0)
+    around = sorted({*missed, *(missed + 1)})
+    entries = _survival_in(layout, around)
+    what = ["survival"] if entries else []
+    if around and layout.entry_tie == "time":
+        what += ["entry", "abundance"]
+        entries += [entry_name("entry", tallies.occasions.intervals[j]) for j in around]
+        entries += [entry_name("abundance", tallies.occasions.labels[o]) for o in missed]
+    if entries:
+        yield Caveat(
+            f"With no survey on occasion {some(tallies.occasions.labels[o] for o in missed)}, the data cannot "
+            f"tell what happened before it from what happened after. Around it, the priors shape {some(what)}.",
+            tuple(entries),
+        )
+
+
+def _never_present(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    if layout.entry_tie is not None:
+        yield Caveat(
+            "population and intensity include animals that no survey could meet: those that came and went "
+            "between occasions, or came after the last. That part rests on the model and its priors, so "
+            "report superpopulation.",
+            (
+                "population",
+                "intensity",
+                "newcomer_survival",
+                entry_name("entry", tallies.occasions.intervals[-1]),
+            ),
+            routine=True,
+        )

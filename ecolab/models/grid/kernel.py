@@ -1,0 +1,71 @@
+"""The compiled loop of a chain on the grid."""
+
+import numpy as np
+
+from ..._jit import kernel
+from ..._types import Floats
+from ...sampling.nuts import STEP, Nuts, copy_into, transition, tune_step
+from .batches import Batches, impute_last_captures, price_spans, tally_misses, tally_spans
+from .census import Census, take_census
+from .hyperpriors import Centre, update_centre
+from .posterior import Posterior, log_density
+from .repeats import Repeats, impute_repeats, join_spans
+from .splits import report
+
+# A row of draws holds these, then the centre's four numbers, the parameters, the intensity and the census.
+STATISTICS = ("lp", "energy", "acceptance_rate", "step_size", "n_steps", "diverging")
+CENTRE_COLUMN = len(STATISTICS)
+PARAMETER_COLUMN = CENTRE_COLUMN + 4
+
+
+@kernel
+def advance(
+    posterior: Posterior,
+    nuts: Nuts,
+    batches: Batches | None,
+    repeats: Repeats | None,
+    centre: Centre | None,
+    census: Census | None,
+    rng: np.random.Generator,
+    rounds: int,
+    tuning: bool,
+    rows: Floats,
+) -> None:
+    """Make ``rounds`` moves for each row. While ``tuning``, a row gets the position and gradient, not a draw.
+
+    numba compiles this once for each combination of parts, and leaves out those that are None.
+    """
+    density = log_density(posterior, nuts.position, nuts.gradient)
+    for iteration in range(len(rows) * rounds):
+        if batches is not None:
+            price_spans(posterior, batches)
+            impute_last_captures(batches, rng)
+            tally_spans(posterior, batches)
+            if repeats is not None:
+                impute_repeats(posterior, batches, repeats, rng)
+                join_spans(posterior, repeats)
+            tally_misses(posterior, batches)
+        if centre is not None:
+            update_centre(posterior, centre, rng)
+        if batches is not None or centre is not None:
+            density = log_density(posterior, nuts.position, nuts.gradient)
+
+        move = transition(log_density, posterior, nuts, density, rng)
+        density = log_density(posterior, nuts.position, nuts.gradient)
+
+        if tuning:
+            tune_step(nuts.tuning, move.acceptance)
+        if (iteration + 1) % rounds:
+            continue
+        row = rows[iteration // rounds]
+        if tuning:
+            copy_into(row, nuts.position)
+            copy_into(row[len(nuts.position) :], nuts.gradient)
+            continue
+        row[0], row[1], row[2] = density, move.energy, move.acceptance
+        row[3], row[4], row[5] = nuts.tuning[STEP], move.steps, move.diverged
+        report(posterior.parameters, row[PARAMETER_COLUMN:])
+        if centre is not None:
+            copy_into(row[CENTRE_COLUMN:], centre.values)
+        if census is not None:
+            take_census(posterior, census, rng, row[PARAMETER_COLUMN + len(posterior.parameters.unit) + 1 :])

@@ -1,0 +1,195 @@
+"""A model's tree laid over a survey's occasions: which parameter governs which split, and its prior."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._types import Floats, Ints
+from ...data.occasions import Occasions
+from ...priors.centring import edges_of, masses_between
+from ...priors.distributions import Gamma, Laplace, LocationScale
+from ...priors.partition import ENTRY_TIES, SURVIVAL_TIES, Partition, interval_lengths
+from ...priors.polya_tree import PolyaTree
+from .hyperpriors import FIXED, LAPLACE, LEAST_WEIGHT, NORMAL, Centre, Margin
+from .model import GridModel, OpenGridModel
+from .splits import Parameters, Splits
+
+
+class Layout:
+    """The entry parameters, then the exit parameters, then ``n_detection`` for detection.
+
+    A tied split has a different probability in intervals of different lengths. So the tree is built with
+    ties that also respect length, and each of its splits points to the parameter that it compounds.
+    """
+
+    def __init__(self, model: GridModel, occasions: Occasions, n_detection: int) -> None:
+        self.model, self.occasions = model, occasions
+        self.entry_tie = model.entry if isinstance(model, OpenGridModel) else None
+        self.lengths = np.array([float(f"{length:.12g}") for length in interval_lengths(occasions.times)])
+        self.partition = self._partition()
+        index: dict[tuple, int] = {}
+        self.parameter: Ints = np.array([index.setdefault(name[:-1], len(index)) for name in self.partition._names])
+        self.names = list(index)
+        self.n_entry = sum(name[0] == "entry" for name in index)
+        self.n_exit = len(index) - self.n_entry
+        self.entry_by_time = self.n_entry == len(occasions)
+        self.size = len(index) + n_detection
+        self.entries, self.exits = slice(self.n_entry), slice(self.n_entry, len(index))
+        self.detections = slice(len(index), self.size)
+        self.centred = np.zeros(len(index), dtype=bool)
+        if self.tree is not None:
+            self.centred = self.tree._centred_splits(self.tree.partition)
+
+        split_lengths = np.array([name[-1] for name in self.partition._names])
+        self.unit = self._units(split_lengths)
+        self.exposure = np.round(split_lengths / self.unit[self.parameter], 12)
+
+    def _partition(self) -> Partition:
+        times, lengths, tie = self.occasions.times, self.lengths.tolist(), SURVIVAL_TIES[self.model.survival]
+
+        def exit_name(i: int, j: int) -> tuple:
+            return (*tie(i, j), lengths[j])
+
+        if self.entry_tie is None:
+            return Partition._cohorts(times, exit_name)
+        entry_tie = ENTRY_TIES[self.entry_tie]
+        return Partition._entry_exit(times, lambda i: (*entry_tie(i), lengths[i]), exit_name)
+
+    def _units(self, split_lengths: Floats) -> Floats:
+        """A prior on survival speaks of one unit of time. Entry and centres speak of the splits' own intervals."""
+        own = np.zeros(len(self.names))
+        own[self.parameter] = split_lengths
+        own[np.bincount(self.parameter) > 1] = self.lengths[0]
+        unit = np.ones(self.size)
+        unit[: len(own)] = np.where(self.centred | (np.arange(len(own)) < self.n_entry), own, 1.0)
+        return unit
+
+    @cached_property
+    def tree(self) -> PolyaTree | None:
+        """The model's centre on these occasions. Its splits are the entry and exit parameters, in order."""
+        if self.model.centre is None:
+            return None
+        times, survival = self.occasions.times, self.model.survival
+        if self.entry_tie is None:
+            return self.model.centre.on(Partition.cohorts(times, survival=survival))
+        return self.model.centre.on(Partition.entry_exit(times, survival=survival, entry=self.entry_tie))
+
+    @cached_property
+    def priors(self) -> Floats:
+        """The Beta weights of yes and no, as (point of the hyperpriors, 2, parameter)."""
+        model = self.model
+        weights = np.ones((2, self.size))
+        if self.entry_tie == "time":
+            weights[1, self.entries] = np.arange(self.n_entry, 0, -1)  # the flat Dirichlet
+        elif self.entry_tie == "constant":
+            weights[:, 0] = model._prior("entry").a, model._prior("entry").b
+        weights[:, self.exits] = [[model._prior("survival").b], [model._prior("survival").a]]
+        weights[:, self.detections] = [[model._prior("detection").a], [model._prior("detection").b]]
+        if self.tree is None:
+            return weights[None]
+        of_tree = np.maximum(self.tree._prior_weights, LEAST_WEIGHT).reshape(-1, len(self.names), 2)
+        points = np.repeat(weights[None], len(of_tree), axis=0)
+        centred = np.flatnonzero(self.centred)
+        points[:, :, centred] = of_tree[:, centred].transpose(0, 2, 1)
+        return points
+
+    @cached_property
+    def exit_parameter(self) -> Ints:
+        """(row, interval): the parameter for leaving in that interval, or -1 where there is none."""
+        index, tie = {name: k for k, name in enumerate(self.names)}, SURVIVAL_TIES[self.model.survival]
+        table = np.full((len(self.lengths) + 1, len(self.lengths)), -1)
+        for i, j in zip(*np.nonzero(self.partition.cells[:, :-1]), strict=True):
+            table[i, j] = index["exit", *tie(i, j)]
+        return table
+
+    @cached_property
+    def survival_labels(self) -> dict[int, object]:
+        """The exit parameters that govern survival from one occasion to the next, each with its label."""
+        between, labels = self.occasions.between, self.occasions.labels
+        rows = labels if self.entry_tie is None else self.occasions.intervals
+        found: dict[int, object] = {}
+        for i, j in zip(*np.nonzero(np.triu(self.exit_parameter >= 0, 1)), strict=True):
+            options = {"age": int(j - i), "free": f"{rows[i]}: {between[j - 1]}"}
+            found.setdefault(int(self.exit_parameter[i, j]), options.get(self.model.survival, between[j - 1]))
+        return {self.n_entry: None} if self.model.survival == "constant" else found
+
+    @property
+    def newcomer_parameters(self) -> list[int]:
+        """The exit parameters that govern only the interval in which an animal enters."""
+        return [k for k in range(self.n_entry, len(self.names)) if k not in self.survival_labels]
+
+    def staying(self, survival: Floats) -> Floats:
+        """From per-unit survival (..., exit parameter) to the chance of staying, (..., row, interval)."""
+        table = survival[..., np.maximum(self.exit_parameter - self.n_entry, 0)] ** self.lengths
+        return np.where(self.exit_parameter >= 0, table, 1.0)
+
+    def prior_draws(self, draws: int, rng: np.random.Generator) -> Floats:
+        """(draw, parameter), as the kernel reports them: exits as survival per unit of time."""
+        yes, no = self.priors[rng.integers(len(self.priors), size=draws)].transpose(1, 0, 2)
+        values = rng.beta(yes, no)
+        values[:, self.exits] = rng.beta(no[:, self.exits], yes[:, self.exits]) ** (1 / self.unit[self.exits])
+        return values
+
+    def new_parameters(self) -> Parameters:
+        tails = np.quantile(self.priors, 0.1, axis=0) < 1
+        if self.entry_by_time:
+            # These coordinates count arrivals, which have a long tail only towards none.
+            tails = np.column_stack([tails, [tails[1, self.n_entry - 1], False]])
+            tails[1, self.entries] = False
+        elif self.n_entry == 1:
+            tails = np.column_stack([tails, [False, False]])
+        splits = {name: split for split, name in enumerate(self.partition._names)}
+        newcomer = [splits[*self.names[self.exit_parameter[i, i]], self.lengths[i]] for i in range(self.n_entry)]
+        return Parameters(
+            n_entry=self.n_entry,
+            n_exit=self.n_exit,
+            entry_by_time=self.entry_by_time,
+            prior=self.priors.mean(axis=0),
+            long_tail=np.ascontiguousarray(tails),
+            newcomer=np.array(newcomer, dtype=np.uint32),
+            unit=self.unit,
+            values=np.zeros((9, self.size + 1)),
+        )
+
+    def new_splits(self) -> Splits:
+        n_branches, n_nodes = self.partition.n_branches, self.partition._n_nodes
+        scratch = (np.zeros(length) for length in (n_branches, n_branches, n_nodes, n_nodes))
+        return Splits(self.partition._tree, self.parameter.astype(np.uint32), self.exposure, *scratch)
+
+    @property
+    def hyperparameters(self) -> dict[tuple[str, str], int]:
+        """Each uncertain (role, part) of the centre, with its place in ``Centre.values``."""
+        uncertain = {} if self.tree is None else self.tree._hyperpriors
+        return {(role, part): 2 * (role != "entry") + (part == "scale") for role, part in uncertain}
+
+    def new_centre(self, rng: np.random.Generator) -> Centre | None:
+        """The centre's state, at a draw from its hyperpriors; None if it has none."""
+        if self.tree is None or not self.hyperparameters:
+            return None
+        values, hyperprior = np.ones(4), np.ones((4, 2))
+        even = Margin(FIXED, edges_of("entry", self.occasions.times), np.ones((1, len(self.lengths) + 1)))
+        margins = [even, even]
+        for role, centre in self.tree._centres.items():
+            slot, edges = int(role != "entry"), edges_of(role, self.occasions.times)
+            if not (isinstance(centre, LocationScale) and centre.hyperpriors):
+                margins[slot] = Margin(FIXED, edges, masses_between(centre, edges, {})[..., 0].copy())
+                continue
+            margins[slot] = Margin(LAPLACE if isinstance(centre, Laplace) else NORMAL, edges, edges[:, 1:].copy())
+            for index, part in enumerate((centre.location, centre.scale), 2 * slot):
+                if isinstance(part, Gamma | LocationScale):
+                    hyperprior[index] = (part.shape, part.rate) if isinstance(part, Gamma) else (part.mean, part.sd)
+                    values[index] = rng.uniform(*part.interval(0.5))
+                else:
+                    values[index] = part
+        return Centre(
+            entry=margins[0],
+            leaving=margins[1],
+            cells=self.partition.cells,
+            centred=self.centred,
+            concentration=self.tree.concentration,
+            values=values,
+            uncertain=np.array(list(self.hyperparameters.values())),
+            hyperprior=hyperprior,
+        )

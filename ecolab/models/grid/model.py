@@ -1,0 +1,68 @@
+"""The options that the models on the grid have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..._checks import one_of
+from ...priors.distributions import Beta, Distribution, Gamma
+from ...priors.partition import ENTRY_TIES, SURVIVAL_TIES
+from ...priors.polya_tree import PolyaTree
+from ..base import Model
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class GridModel(Model):
+    """A model of survival and detection."""
+
+    survival: str = "constant"
+    detection: str = "constant"
+    centre: PolyaTree | None = None
+
+    _DEFAULT_PRIORS: ClassVar[Mapping[str, Distribution]] = {"survival": Beta(1, 1), "detection": Beta(1, 1)}
+    _CENTRES: ClassVar[tuple[str, ...]] = ("exit", "stay")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of("survival", self.survival, SURVIVAL_TIES)
+        one_of("detection", self.detection, ("constant", "time"))
+        if self.centre is not None:
+            self._check_centre(self.centre)
+
+    def _check_centre(self, centre: PolyaTree) -> None:
+        example = "el.PolyaTree(exit=el.Laplace(8, 2), concentration=10)"
+        if not isinstance(centre, PolyaTree):
+            raise TypeError(f"centre must be a Polya tree, such as {example}; got {centre!r}.")
+        if centre._seen is not None:
+            raise ValueError("centre must be a prior tree: a model uses the centre and concentration, not updates.")
+        if not centre._centres or not set(centre._centres) <= set(self._CENTRES):
+            roles = " or ".join(self._CENTRES)
+            raise ValueError(f"{type(self).__name__} takes a tree centred on {roles}, such as {example}.")
+        for role in centre._centres:
+            if (name := "entry" if role == "entry" else "survival") in self.priors:
+                raise ValueError(f"The centre's {role} and priors[{name!r}] both set the prior on {name}. Drop one.")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class OpenGridModel(GridModel):
+    """A model of entry too, and so of how many animals there were."""
+
+    entry: str = "time"
+
+    _DEFAULT_PRIORS: ClassVar = {
+        **GridModel._DEFAULT_PRIORS,
+        "entry": Beta(1, 1),
+        "intensity": Gamma(0.001, 0.001),
+    }
+    _CENTRES: ClassVar = ("entry", "exit", "stay")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        one_of("entry", self.entry, ENTRY_TIES)
+        if "entry" in self.priors and self.entry != "constant":
+            raise ValueError(
+                "priors['entry'] is the prior on the one split of entry='constant'. To shape entry over "
+                "time, give a centre, such as centre=el.PolyaTree(entry=el.Laplace(3, 1))."
+            )

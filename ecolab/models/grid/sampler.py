@@ -1,0 +1,193 @@
+"""A grid model bound to its data: the chains, and the names of what they draw."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._types import Floats
+from ...data.errors import DataError
+from ...sampling.adaptation import LARGEST_DENSE, Adaptation
+from ...sampling.contract import Variable
+from ...sampling.nuts import new_nuts
+from .batches import tally_misses, tally_spans
+from .caveats import find_caveats
+from .census import Census
+from .hyperpriors import centre_weights
+from .kernel import CENTRE_COLUMN, PARAMETER_COLUMN, STATISTICS, advance
+from .layout import Layout
+from .model import GridModel, OpenGridModel
+from .posterior import Posterior, Visits
+from .spans import Spans
+from .tallies import Tallies
+
+MAX_OCCASIONS = 500  # the grid has K² cells, and a fit visits each of them some hundred thousand times
+MAX_FREE_OCCASIONS = 100  # survival="free" has K² / 2 parameters too
+SURVIVAL_DIMS = {"time": "interval", "age": "age", "free": "cohort_interval"}
+
+
+def check_size(model: GridModel, n_occasions: int) -> None:
+    most = MAX_FREE_OCCASIONS if model.survival == "free" else MAX_OCCASIONS
+    if n_occasions > most:
+        raise DataError(
+            f"{type(model).__name__} with survival={model.survival!r} takes at most {most} occasions, and these "
+            f"data have {n_occasions:,}. Pool neighbouring occasions, by week or month for instance."
+        )
+
+
+class GridSampler:
+    def __init__(self, model: GridModel, tallies: Tallies) -> None:
+        self.tallies = tallies
+        self.is_open = isinstance(model, OpenGridModel)
+        # Conditioning on first capture leaves nothing to detect on the first occasion.
+        self._first_visit = 0 if self.is_open else 1
+        n_detection = len(tallies.occasion) - self._first_visit if model.detection == "time" else 1
+        self.layout = Layout(model, tallies.occasions, n_detection)
+        self.statistics = {name: Variable(column) for column, name in enumerate(STATISTICS)}
+        self.variables: dict[str, Variable] = {}
+        self.coords: dict[str, Any] = {}
+        self.width = PARAMETER_COLUMN + self.layout.size + 1
+        self._name_parameters()
+        if self.is_open:
+            self._name_census()
+        for (role, part), index in self.layout.hyperparameters.items():
+            self.variables[f"{role}_{part}"] = Variable(CENTRE_COLUMN + index)
+        self.caveats = find_caveats(self.layout, tallies)
+
+    def _add(self, name: str, parameters: list[int], dim: str | None, labels: list[Any]) -> None:
+        columns = [PARAMETER_COLUMN + k for k in parameters]
+        if columns:
+            self.variables[name] = Variable(columns, (dim,)) if dim else Variable(columns[0])
+            self.coords.update({dim: labels} if dim else {})
+
+    def _name_parameters(self) -> None:
+        layout, model = self.layout, self.layout.model
+        survival = layout.survival_labels
+        self._add("survival", list(survival), SURVIVAL_DIMS.get(model.survival), list(survival.values()))
+        dim = "occasion" if model.detection == "time" else None
+        detections = list(range(layout.size))[layout.detections]
+        self._add("detection", detections, dim, self.tallies.visit_labels[self._first_visit :])
+
+    def _name_census(self) -> None:
+        layout, occasions = self.layout, self.tallies.occasions
+        size, start = len(occasions), self.width
+        dim = "occasion" if self.tallies.visit_labels == list(occasions.labels) else "primary"
+        self.coords |= {dim: list(occasions.labels), "grid_interval": occasions.intervals}
+        self.variables |= {
+            "superpopulation": Variable(start + 3 * size + 2),
+            "stay": Variable(start + 3 * size + 4),
+            "abundance": Variable(slice(start + 2 * size + 2, start + 3 * size + 2), (dim,)),
+            "entry": Variable(slice(start, start + size + 1), ("grid_interval",)),
+            "exit": Variable(slice(start + size + 1, start + 2 * size + 2), ("grid_interval",)),
+            "population": Variable(start + 3 * size + 3),
+            "intensity": Variable(start - 1),
+        }
+        self.width += 3 * size + 5
+        self._add("entry_rate", [0] if layout.entry_tie == "constant" else [], None, [])
+        by_entry = "entry_interval" if layout.model.survival == "free" else None
+        self._add("newcomer_survival", layout.newcomer_parameters, by_entry, occasions.intervals[:-1])
+
+    def new_posterior(self) -> Posterior:
+        """Fresh arrays for one chain."""
+        layout, tallies = self.layout, self.tallies
+        size, made = len(tallies.occasions), tallies.surveyed.copy()
+        made[: self._first_visit] = False
+        offset = np.flatnonzero(made) - self._first_visit if layout.model.detection == "time" else 0 * made[made]
+        intensity = layout.model._prior("intensity") if self.is_open else None
+        return Posterior(
+            parameters=layout.new_parameters(),
+            splits=layout.new_splits(),
+            spans=Spans(
+                animals=tallies.animals.copy(),
+                watched=tallies.watched,
+                from_entry=self.is_open,
+                miss=np.ones(size),
+                expected_misses=np.zeros(size),
+                onward=np.zeros(tallies.animals.shape),
+                chance=np.zeros(tallies.animals.shape),
+                scratch=np.zeros(size),
+            ),
+            visits=Visits(
+                occasion=tallies.occasion[made].astype(np.uint32),
+                parameter=(layout.detections.start + offset).astype(np.uint32),
+                caught=tallies.caught[made],
+                missed=tallies.missed[made],
+            ),
+            n_caught=np.array([tallies.animals.sum()]),
+            intensity_shape=intensity.shape if intensity else 0.0,
+            intensity_rate=intensity.rate if intensity else 0.0,
+        )
+
+    def start(self, rng: np.random.Generator, warmup: int) -> GridChain:
+        return GridChain(self, rng, warmup)
+
+    def starting_point(self, rng: np.random.Generator) -> Floats:
+        """Scattered about middling detection, middling survival over the longer intervals, and even entry."""
+        layout = self.layout
+        position = np.zeros(layout.size + self.is_open)
+        halving = max(layout.lengths.max(), 0.1 * layout.lengths.sum())
+        position[layout.exits] = np.log(np.expm1(np.minimum(np.log(2) * layout.unit[layout.exits] / halving, 5)))
+        if self.is_open:
+            animals = 2 * self.tallies.caught.sum()
+            if layout.entry_by_time:
+                position[layout.entries] = position[-1] = np.log(animals / layout.n_entry)
+            else:
+                position[0], position[-1] = -np.log(len(layout.lengths)), np.log(animals)
+        return position + rng.uniform(-1, 1, len(position))
+
+    def prior_draws(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:
+        layout = self.layout
+        rows = np.column_stack([np.zeros((draws, PARAMETER_COLUMN)), layout.prior_draws(draws, rng)])
+        names = ("survival", "detection", "entry_rate", "newcomer_survival")
+        prior = {name: rows[:, self.variables[name].columns] for name in names if name in self.variables}
+        if "intensity" in layout.model.priors:
+            prior["intensity"] = layout.model.priors["intensity"].sample(draws, seed=rng)
+        for (role, part), hyperprior in ({} if layout.tree is None else layout.tree._hyperpriors).items():
+            prior[f"{role}_{part}"] = hyperprior.sample(draws, seed=rng)
+        return prior
+
+    def expected_grid(self, draws: Mapping[str, Floats]) -> Floats:
+        layout = self.layout
+        rows = np.zeros((len(draws["detection"]), self.width))
+        for name in {"survival", "newcomer_survival"} & set(draws):
+            rows[:, self.variables[name].columns] = draws[name]
+        staying = layout.staying(rows[:, PARAMETER_COLUMN:][:, layout.exits])
+        reaching = np.concatenate([np.ones((*staying.shape[:2], 1)), staying.cumprod(axis=2)], axis=2)
+        exits = -np.diff(reaching, append=0, axis=2) * layout.partition.cells
+        if self.is_open:
+            return np.einsum("d,di,dij->ij", draws["intensity"], draws["entry"], exits) / len(rows)
+        return np.append(self.tallies.animals.sum(axis=(0, 2)), 0)[:, None] * exits.mean(axis=0)
+
+
+class GridChain:
+    def __init__(self, sampler: GridSampler, rng: np.random.Generator, warmup: int) -> None:
+        layout = sampler.layout
+        posterior, centre = sampler.new_posterior(), layout.new_centre(rng)
+        batches, repeats = copy.deepcopy((sampler.tallies.batches, sampler.tallies.repeats))
+        if batches is not None:
+            tally_spans(posterior, batches)
+            tally_misses(posterior, batches)
+        if centre is not None:
+            centre_weights(posterior, centre)
+        census = None
+        if sampler.is_open:
+            lengths = layout.lengths
+            waiting, change = np.zeros((2, len(lengths) + 1), dtype=np.int64)
+            census = Census(waiting, change, duration=(lengths + np.roll(lengths, -1)) / 2)
+        position = sampler.starting_point(rng)
+        # A long tail ends in a steep wall, which calls for shorter steps.
+        acceptance = 0.95 if posterior.parameters.long_tail.any() else 0.85
+        nuts = new_nuts(position, dense=len(position) <= LARGEST_DENSE, acceptance=acceptance)
+        # Imputed captures tie each draw to the last, the more so with many visits in a primary period.
+        rounds = 1 if batches is None else 2 if len(sampler.tallies.occasion) == len(layout.lengths) else 5
+        self._adaptation = Adaptation(nuts, warmup)
+        self._state = (posterior, nuts, batches, repeats, centre, census, rng, rounds)
+
+    def warm_up(self, iterations: int) -> None:
+        self._adaptation.run(iterations, lambda rows: advance(*self._state, True, rows))
+
+    def advance(self, rows: Floats) -> None:
+        advance(*self._state, False, rows)

@@ -1,0 +1,116 @@
+"""A simulated population on the grid, and the catches that a survey of it makes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._checks import whole_number
+from ..._types import Bools, Floats, Ints
+from ...data.occasions import Occasions, make_occasions
+from .layout import Layout
+from .model import GridModel
+
+DEFAULT_OCCASIONS = 8
+DEFAULT_POPULATION = 500
+MOST_ANIMALS = 10**7
+
+
+def design(occasions: int | None, times: Any) -> Occasions:
+    if occasions is None:
+        occasions = DEFAULT_OCCASIONS if times is None else len(times)
+    return make_occasions(whole_number("occasions", occasions), times)
+
+
+def probabilities(name: str, values: Any, size: int) -> Floats:
+    """One probability, or ``size`` of them."""
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (size,)):
+        wanted = "one number" if size == 1 else f"one number or {size} of them"
+        raise ValueError(f"{name} must be {wanted} for this model and design; got {array.size}.")
+    if not np.all((array >= 0) & (array <= 1)):
+        raise ValueError(f"{name} must lie between 0 and 1; got {values!r}.")
+    return np.broadcast_to(array, size).copy()
+
+
+def surveyed_visits(missed: Any, n_visits: int) -> Bools:
+    """``missed`` numbers the occasions from 1."""
+    if not set(missed) <= set(range(1, n_visits + 1)):
+        raise ValueError(f"missed must list occasions by their numbers, 1 to {n_visits}; got {missed!r}.")
+    return ~np.isin(np.arange(1, n_visits + 1), list(missed))
+
+
+class Population:
+    """Parameters, drawn from the model's prior unless they are given, and animals that follow them."""
+
+    def __init__(
+        self, model: GridModel, occasions: Occasions, n_visits: int, survival: Any, detection: Any, seed: Any
+    ) -> None:
+        self.rng = np.random.default_rng(seed)
+        self.layout = layout = Layout(model, occasions, n_visits if model.detection == "time" else 1)
+        self._values = values = layout.prior_draws(1, self.rng)[0]
+        between = list(layout.survival_labels)
+        if survival is not None and between:
+            values[between] = probabilities("survival", survival, len(between))
+            values[layout.newcomer_parameters] = values[between].mean()
+        if detection is not None:
+            values[layout.detections] = probabilities("detection", detection, len(values[layout.detections]))
+        self.detection: Floats = np.broadcast_to(values[layout.detections], n_visits)
+        self.truth: dict[str, Any] = {
+            "survival": float(values[between[0]]) if model.survival == "constant" else values[between],
+            "detection": float(self.detection[0]) if model.detection == "constant" else self.detection.copy(),
+        }
+
+    def enter(self, population: int | None, entry: Any) -> Ints:
+        """Each animal's entry interval."""
+        layout, model = self.layout, self.layout.model
+        if population is None and "intensity" in model.priors:
+            population = int(self.rng.poisson(model.priors["intensity"].sample(seed=self.rng)))
+        population = whole_number("population", DEFAULT_POPULATION if population is None else population, 0)
+        size = len(layout.lengths)
+        if entry is not None and np.ndim(entry) > 0:
+            shares = probabilities("entry", entry, size + 1)
+            if not np.isclose(shares.sum(), 1):
+                raise ValueError(f"entry must sum to 1 over the {size + 1} intervals; it sums to {shares.sum():g}.")
+        else:
+            splits = self._values[layout.entries] if entry is None else probabilities("entry", entry, 1)
+            if len(splits) == 1:
+                splits = 1 - (1 - splits) ** (layout.lengths / layout.lengths[0])
+            shares = -np.diff(np.cumprod(np.append(1, 1 - splits)), append=0)
+        self.truth |= {"entry": shares, "population": population}
+        return self.animals(self.rng.multinomial(population, shares / shares.sum()))
+
+    @staticmethod
+    def animals(by_row: Ints) -> Ints:
+        if by_row.sum() > MOST_ANIMALS:
+            raise ValueError(f"simulate follows each animal, and takes at most {MOST_ANIMALS:,} of them.")
+        return np.repeat(np.arange(len(by_row)), by_row)
+
+    def occasions(self, row: Ints) -> Iterator[Bools]:
+        """Who is present on each occasion in turn. Clear an entry of the array to remove that animal."""
+        staying = self.layout.staying(self._values[self.layout.exits])
+        present, ever = np.zeros((2, len(row)), dtype=bool)
+        abundance = []
+        for o in range(staying.shape[1]):
+            present = (present | (row == o)) & (self.rng.random(len(row)) < staying[row, o])
+            ever |= present
+            abundance.append(present.sum())
+            yield present
+        if self.layout.entry_tie is not None:
+            self.truth |= {"abundance": np.array(abundance), "superpopulation": int(ever.sum())}
+
+    def histories(self, row: Ints, surveyed: Bools, loss: float) -> dict[str, Any]:
+        """The ``matrix`` and ``freq`` of the animals caught. Cohorts are caught as they join."""
+        size, loss = len(surveyed), probabilities("loss", loss, 1)[0]
+        detection = np.append(np.zeros(size - len(self.detection)), self.detection) * surveyed
+        matrix, lost = np.zeros((len(row), size), dtype=np.float32), np.zeros(len(row), dtype=bool)
+        for o, present in enumerate(self.occasions(row)):
+            joining = (row == o) & (self.layout.entry_tie is None)
+            matrix[:, o] = caught = joining | (present & (self.rng.random(len(row)) < detection[o]))
+            lost |= caught & (self.rng.random(len(row)) < loss)
+            present &= ~lost
+        seen = matrix.any(axis=1)
+        matrix[:, ~surveyed] = np.nan
+        return {"matrix": matrix[seen], "freq": np.where(lost[seen], -1, 1)}

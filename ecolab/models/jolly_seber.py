@@ -1,0 +1,77 @@
+"""The Jolly-Seber model, as a Polya tree on the entry-and-exit grid."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..data.histories import CaptureHistories
+from .grid.model import OpenGridModel
+from .grid.sampler import GridSampler, check_size
+from .grid.simulation import Population, design, surveyed_visits
+from .grid.tallies import tally_histories
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class JollySeber(OpenGridModel):
+    """How many animals there were, and when they came and left, from capture histories (Diana et al. 2023, §5.2).
+
+    Parameters
+    ----------
+    survival
+        The tie on the exit splits: "constant", "time", "age" (intervals since entry) or "free".
+    detection
+        The paper's p: "constant" or "time".
+    entry
+        The tie on the entry splits: "time", or "constant" for one chance of entering among those yet to come.
+    priors
+        Beta priors on "survival", "detection" and a constant "entry"; a Gamma prior on "intensity", the
+        expected population (the paper's omega).
+    centre
+        A ``PolyaTree`` centred on ``entry`` and on ``exit`` or ``stay`` distributions.
+    """
+
+    _DATA: ClassVar = CaptureHistories
+
+    def _sampler(self, data: CaptureHistories) -> GridSampler:
+        check_size(self, data.n_occasions)
+        return GridSampler(self, tally_histories(data, from_entry=True))
+
+    def simulate(
+        self,
+        *,
+        population: int | None = None,
+        occasions: int | None = None,
+        times: Any = None,
+        survival: Any = None,
+        detection: Any = None,
+        entry: Any = None,
+        missed: Collection[int] = (),
+        loss: float = 0.0,
+        seed: int | np.random.Generator | None = None,
+    ) -> CaptureHistories:
+        """Simulated histories, with the values that made them in ``.truth``.
+
+        Parameters
+        ----------
+        population
+            All the animals, caught or not. If left out: drawn from your prior on the intensity, or 500.
+        occasions, times
+            The number of occasions (8 unless given), or their times.
+        survival, detection
+            One number, or one for each entry that a fit would report. Drawn from the prior if left out.
+        entry
+            The share that enters in each of the K + 1 intervals, or one constant split. Likewise.
+        missed
+            The occasions with no survey, numbered from 1.
+        loss
+            The chance that a captured animal is not released.
+        """
+        plan = design(occasions, times)
+        check_size(self, len(plan))
+        world = Population(self, plan, len(plan), survival, detection, seed)
+        caught = world.histories(world.enter(population, entry), surveyed_visits(missed, len(plan)), loss)
+        return CaptureHistories(**caught, **plan.arguments())._described(truth=world.truth)
