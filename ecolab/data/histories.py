@@ -9,6 +9,8 @@ import pandas as pd
 
 from .._types import Bools, Floats, Ints
 from .arrays import as_counts, as_numbers, frozen
+from .counts import Counts
+from .covariates import checked_columns, chosen_rows, selection_note
 from .errors import DataError, counted, some
 from .occasions import make_occasions
 from .survey import Survey
@@ -49,7 +51,7 @@ class CaptureHistories(Survey):
         self._caught, self._surveyed = map(frozen, _checked_matrix(matrix))
         self._freq = frozen(_checked_freq(freq, len(self._caught)))
         self._occasions = make_occasions(self._caught.shape[1], times, labels, time_unit)
-        self._covariates = _checked_covariates(covariates, len(self._caught))
+        self._covariates = checked_columns("covariates", covariates, len(self._caught), "histories")
 
     @property
     def matrix(self) -> Floats:
@@ -79,23 +81,21 @@ class CaptureHistories(Survey):
 
     def select(self, **values: Any) -> Self:
         """The animals whose covariates have these values: ``select(sex="female")``. A list allows several."""
-        keep = np.ones(len(self._freq), dtype=bool)
-        for name, wanted in values.items():
-            if name not in self._covariates:
-                raise DataError(f"There is no covariate {name!r}; the data have {some(self._covariates) or 'none'}.")
-            column = pd.Series(self._covariates[name])
-            chosen = column.isin(wanted if pd.api.types.is_list_like(wanted) else [wanted]).to_numpy()
-            if not chosen.any():
-                raise DataError(f"No animal has {name} = {wanted!r}; the values are {some(column.unique(), 10)}.")
-            keep &= chosen
+        keep = chosen_rows(self._covariates, len(self._freq), values, "animal")
         part = type(self)(
             self.matrix[keep],
             freq=self._freq[keep],
             covariates=self.covariates[keep],
             **self._occasions.arguments(),
         )
-        note = "Selected: " + ", ".join(f"{name} = {wanted!r}" for name, wanted in values.items())
-        return part._described(name=self.name, credit=self.credit, notes=(*self.notes, note), truth=self.truth)
+        return part._described(**self._about() | {"notes": (*self.notes, selection_note(values))})
+
+    def to_counts(self) -> Counts:
+        """The number of animals caught on each occasion, as if they had carried no marks."""
+        weights = np.abs(self._freq)
+        caught = np.array([weights[column].sum() for column in self._caught.T], dtype=float)
+        counts = Counts(np.where(self._missed_occasions(), np.nan, caught), **self._occasions.arguments())
+        return counts._described(**self._about() | {"notes": (*self.notes, "Counted from capture histories.")})
 
     def m_array(self) -> pd.DataFrame:
         """For the animals released on each occasion: how many were next caught when, and how many never."""
@@ -199,19 +199,3 @@ def _checked_freq(freq: Any, n_records: int) -> Ints:
     if not values.any():
         raise DataError("There are no animals in these capture histories.")
     return values.astype(np.int64)
-
-
-def _checked_covariates(covariates: Any, n_records: int) -> dict[str, list[Any]]:
-    """Each column as a list of numbers or of text, with None where a value is missing."""
-    columns: dict[str, list[Any]] = {}
-    if covariates is not None and not hasattr(covariates, "items"):
-        raise DataError("covariates must be a DataFrame, or a dict of columns such as {'sex': [...]}.")
-    for name, values in ({} if covariates is None else covariates).items():
-        if np.ndim(values) != 1 or len(values) != n_records:
-            raise DataError(f"The covariate {name!r} must have one value for each of the {n_records} histories.")
-        if str(name) in columns:
-            raise DataError(f"Two covariates are both called {name!r}.")
-        column = pd.Series(values).infer_objects()
-        plain = column if pd.api.types.is_numeric_dtype(column) else column.astype(str)
-        columns[str(name)] = plain.astype(object).where(column.notna(), None).tolist()
-    return columns

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import textwrap
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -36,7 +36,11 @@ class Survey:
     truth: Mapping[str, Any] | None = None
 
     _occasions: Occasions
-    _ARRAY_DIMS: ClassVar[dict[str, tuple[str, ...]]]  # the arguments that are stored as arrays
+
+    @property
+    def _ARRAY_DIMS(self) -> dict[str, tuple[str, ...]]:
+        """The arguments that are stored as arrays, with their dimensions. Most types make it a class variable."""
+        raise NotImplementedError
 
     @property
     def times(self) -> Floats:

@@ -1,0 +1,161 @@
+"""Counts of unmarked animals."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._types import Floats
+from .arrays import as_counts, frozen
+from .covariates import Columns, checked_columns, chosen_rows, selection_note
+from .errors import DataError, counted, some
+from .occasions import make_occasions
+from .survey import Survey
+
+
+class Counts(Survey):
+    """How many animals were counted on each occasion, in one series or in several.
+
+    Parameters
+    ----------
+    counts
+        (occasion,) or (series, occasion); NaN where there was no survey. Series that were visited on
+        different days share all their times, and are NaN on each other's.
+    times, labels, time_unit
+        As for ``CaptureHistories``.
+    series
+        A name for each series, or a table or dict with a row for each: site, species, year and numeric
+        covariates. ``select`` picks series by them.
+    """
+
+    def __init__(
+        self,
+        counts: Any,
+        *,
+        times: Any = None,
+        labels: Any = None,
+        time_unit: str | None = None,
+        series: Any = None,
+    ) -> None:
+        axes = ("series", "occasion") if _is_table(counts) else ("occasion",)
+        self._counts = frozen(as_counts("counts", counts, axes))
+        self._table: Floats = np.atleast_2d(self._counts)
+        if not len(self._table):
+            raise DataError("There is no series of counts.")
+        self._occasions = make_occasions(self._table.shape[1], times, labels, time_unit)
+        self._series = _checked_series(series, len(self._table))
+        self._names = _names(self._series, len(self._table))
+        if (empty := np.flatnonzero(np.isnan(self._table).all(axis=1))).size:
+            which = f" in series {some(self._names[at] for at in empty)}" if self.n_series > 1 else ""
+            raise DataError(f"No occasion was surveyed{which}: every count is missing.")
+
+    @property
+    def counts(self) -> Floats:
+        """(occasion,) or (series, occasion), as they were given; NaN where there was no survey."""
+        return self._counts
+
+    @property
+    def n_series(self) -> int:
+        return len(self._table)
+
+    @property
+    def n_occasions(self) -> int:
+        return self._table.shape[1]
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """One row a series. A plain list of names is its column ``series``."""
+        return pd.DataFrame(self._series, index=pd.RangeIndex(self.n_series))
+
+    @property
+    def series_names(self) -> list[str]:
+        """A different name for each series, made from the first columns of ``series`` that tell them apart."""
+        return list(self._names)
+
+    def select(self, **values: Any) -> Self:
+        """The series that have these values, on the occasions when any was surveyed: ``select(year=2004)``."""
+        keep = chosen_rows(self._series, self.n_series, values, "series")
+        surveyed = ~np.isnan(self._table[keep]).all(axis=0)
+        table = self._table[keep][:, surveyed]
+        part = type(self)(
+            table[0] if len(table) == 1 else table,
+            times=self.times[surveyed],
+            labels=np.array(self.labels)[surveyed],
+            time_unit=self.time_unit,
+            series={name: [column[at] for at in np.flatnonzero(keep)] for name, column in self._series.items()},
+        )
+        return part._described(**self._about() | {"notes": (*self.notes, selection_note(values))})
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a survey: the columns of ``series``, then ``occasion`` (its label), ``time`` and ``count``."""
+        series, occasion = np.nonzero(~np.isnan(self._table))
+        surveys = {
+            "occasion": np.array(self.labels)[occasion],
+            "time": self.times[occasion],
+            "count": self._table[series, occasion].astype(np.int64),
+        }
+        described = self.series if self._series or self.n_series == 1 else pd.DataFrame({"series": self._names})
+        return pd.concat([described.iloc[series].reset_index(drop=True), pd.DataFrame(surveys)], axis=1)
+
+    @property
+    def _ARRAY_DIMS(self) -> dict[str, tuple[str, ...]]:
+        return {"counts": ("series", "occasion")[-self._counts.ndim :]}
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"counts": self._counts, **self._occasions.arguments(), "series": self._series}
+
+    def _headline(self) -> str:
+        series = f"{self.n_series:,} series, " if self.n_series > 1 else ""
+        return (
+            f"{np.nansum(self._table):,.0f} counted, {series}"
+            f"{counted(self.n_occasions, 'occasion')} ({self._occasions.describe()})"
+        )
+
+    def _details(self) -> list[str]:
+        missed = np.isnan(self._table)
+        lines = [f"{counted((~missed).sum(), 'survey')}; the largest count is {np.nanmax(self._table):,.0f}"]
+        if (never := missed.all(axis=0)).any():
+            lines.append(f"Not surveyed: occasion {some(np.array(self.labels)[never])}")
+        if partly := (missed.any(axis=0) & ~never).sum():
+            lines.append(f"Not surveyed in some series: {counted(partly, 'occasion')}")
+        lines.extend(f"{name}: {some(dict.fromkeys(column))}" for name, column in self._series.items())
+        return lines
+
+
+def _is_table(counts: Any) -> bool:
+    if hasattr(counts, "ndim"):
+        return counts.ndim > 1
+    return isinstance(counts, list | tuple) and any(map(pd.api.types.is_list_like, counts))
+
+
+def _checked_series(series: Any, n_series: int) -> Columns:
+    if isinstance(series, str):
+        series = [series]
+    if series is not None and not isinstance(series, pd.DataFrame) and not hasattr(series, "keys"):
+        if not pd.api.types.is_list_like(series):
+            raise DataError(f"series must be a list of names, or a table with a row for each series; got {series!r}.")
+        series = {"series": list(series)}
+    elif isinstance(series, pd.Series):
+        series = {series.name or "series": series}
+    return checked_columns("series", series, n_series, "series")
+
+
+def _names(series: Columns, n_series: int) -> list[str]:
+    """Join as few of the columns as tell the series apart, leaving out measurements."""
+    keys = [column for column in series.values() if not any(isinstance(value, float) for value in column)]
+    if not keys:
+        return [str(number + 1) for number in range(n_series)]
+    names = [""] * n_series
+    for column in [column for column in keys if len(set(column)) > 1] or keys[:1]:
+        longer = [
+            f"{name} {'unknown' if key is None else key}".strip() for name, key in zip(names, column, strict=True)
+        ]
+        if len(set(longer)) > len(set(names)) or n_series == 1:
+            names = longer
+    names = [name or str(next(iter(keys))[at]) for at, name in enumerate(names)]
+    if max(Counter(names).values()) > 1:
+        return [f"{name} ({number})" for number, name in enumerate(names, 1)]
+    return names
