@@ -89,8 +89,9 @@ def _from_datatree(tree: xr.DataTree) -> Fit:
     record["arguments"] |= {name: array.values for name, array in tree["observed_data"].data_vars.items()}
     posterior = tree["posterior"].to_dataset()
     settings = Settings(**json.loads(tree.attrs["ecolab_settings"]))
-    return Fit(
-        model=_decode(json.loads(tree.attrs["ecolab_model"])),
+    model = _decode(json.loads(tree.attrs["ecolab_model"]))
+    return model._FIT(
+        model=model,
         data=survey_from_record(record),
         settings=dataclasses.replace(settings, chains=posterior.sizes["chain"], draws=posterior.sizes["draw"]),
         variables=_draws(posterior),
@@ -128,7 +129,7 @@ def _encode_scipy(value: Any) -> dict[str, Any]:
     from scipy import stats
 
     family: Any = getattr(value, "dist", None)
-    if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+    if type(getattr(stats, str(getattr(family, "name", "")), stats)) is not type(family):
         raise ValueError(
             f"Cannot save a model centred on {value!r}: a file can name ecolab's distributions and scipy's "
             "frozen ones, such as scipy.stats.gamma(3, scale=2), but cannot hold code."

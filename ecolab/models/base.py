@@ -44,6 +44,12 @@ class Model:
 
     _DATA: ClassVar[type[Survey]]
     _DEFAULT_PRIORS: ClassVar[Mapping[str, Distribution]]
+    _DRAWS: ClassVar[int] = 2000
+    _WARMUP: ClassVar[int] = 600
+    _FIT: ClassVar[type[Fit]] = Fit
+    # The results that a fit leads with, and those too fine-grained to summarise or judge unless asked for.
+    _HEADLINE: ClassVar[tuple[str, ...]] = ("superpopulation", "survival", "detection", "recovery", "stay")
+    _DETAIL: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         priors = {} if self.priors is None else self.priors
@@ -62,10 +68,10 @@ class Model:
         self,
         data: Survey,
         *,
-        draws: int = 2000,
+        draws: int | None = None,
         chains: int = 4,
         seed: int | None = None,
-        warmup: int = 600,
+        warmup: int | None = None,
         threads: int | None = None,
         progress: bool = True,
     ) -> Fit:
@@ -74,7 +80,8 @@ class Model:
         Parameters
         ----------
         draws, warmup
-            The number of draws kept from each chain, and of iterations spent on tuning before them.
+            The number of draws kept from each chain, and of iterations spent on tuning before them. Most
+            models keep 2,000 after 600; a model's page in the docs says if it differs.
         seed
             The same seed gives the same draws. Without one, the fit records the seed that it chose.
         threads
@@ -89,16 +96,20 @@ class Model:
         self,
         data: Survey,
         *,
-        draws: int = 2000,
+        draws: int | None = None,
         chains: int = 4,
         seed: int | None = None,
-        warmup: int = 600,
+        warmup: int | None = None,
         threads: int | None = None,
     ) -> Run:
         """Begin the same fit in the background, and return at once with a handle on it."""
-        run = Run(self, data, Settings.checked(draws, chains, seed, warmup), threads)
+        run = Run(self, data, self._settings(draws, chains, seed, warmup), threads)
         run.resume()
         return run
+
+    def _settings(self, draws: int | None, chains: int, seed: int | None, warmup: int | None) -> Settings:
+        draws, warmup = self._DRAWS if draws is None else draws, self._WARMUP if warmup is None else warmup
+        return Settings.checked(draws, chains, seed, warmup)
 
     def _bind(self, data: Survey) -> Sampler:
         if not isinstance(data, self._DATA):

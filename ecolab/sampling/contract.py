@@ -1,7 +1,7 @@
 """What the runner asks of a model: start a chain, and advance it by a batch."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -46,6 +46,11 @@ class Sampler(Protocol):
 
     def prior_draws(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:
         """Draws from the prior, as (draw, ...), of the variables that are the model's own parameters."""
+
+
+@runtime_checkable
+class OnGrid(Protocol):
+    """A sampler whose model has an entry-and-exit grid to show."""
 
     def expected_grid(self, draws: Mapping[str, Floats]) -> Floats:
         """The mean number of animals in each [entry, exit] cell, over draws given as (draw, ...)."""

@@ -30,7 +30,6 @@ if TYPE_CHECKING:
     from ..models.base import Model
     from .run import Run
 
-HEADLINE = ("superpopulation", "survival", "detection", "stay")
 COLUMNS = ["mean", "sd", "2.5%", "97.5%", "ess_bulk", "ess_tail", "r_hat"]
 WHOLE_STATISTICS = {"diverging": bool, "n_steps": np.int64}
 
@@ -187,7 +186,7 @@ class Fit:
     def _entries(self, names: str | Iterable[str] | None = None) -> dict[str, Floats]:
         """Draws as (chain, draw) for each entry. A name may be a variable's or an entry's."""
         entries: dict[str, Floats] = {}
-        for name in self._variables if names is None else [names] if isinstance(names, str) else names:
+        for name in self._main_results if names is None else [names] if isinstance(names, str) else names:
             variable = name.partition("[")[0]
             found = self._split(variable, self._variables[variable].values) if variable in self._variables else {}
             if not found or (name != variable and name not in found):
@@ -198,8 +197,12 @@ class Fit:
         return entries
 
     @property
+    def _main_results(self) -> list[str]:
+        return [name for name in self._variables if name not in self._model._DETAIL]
+
+    @property
     def _headline(self) -> list[str]:
-        return [name for name in HEADLINE if name in self._variables]
+        return [name for name in self._model._HEADLINE if name in self._variables]
 
     def _prior_entries(self, draws: int) -> dict[str, Floats]:
         prior = self._sampler.prior_draws(draws, np.random.default_rng(self.seed))
@@ -214,7 +217,10 @@ class Fit:
             for entry, values in self._prior_entries(1000).items()
             if not {entry, entry.partition("[")[0]} & named
         }
-        return sorted(known + diagnostics.barely_informed(self._entries(), prior), key=lambda caveat: caveat.routine)
+        return sorted(
+            known + diagnostics.barely_informed(self._entries(self._variables), prior),
+            key=lambda caveat: caveat.routine,
+        )
 
     def _is_uninformed(self, entry: str) -> bool:
         return any(entry in caveat.entries for caveat in self._caveats)
@@ -223,8 +229,8 @@ class Fit:
     def _convergence_warnings(self) -> list[str]:
         suspects = [
             name
-            for name, (values, _) in self._variables.items()
-            if not diagnostics.clearly_converged(values.reshape(self.chains, self.draws, -1))
+            for name in self._main_results
+            if not diagnostics.clearly_converged(self._variables[name].values.reshape(self.chains, self.draws, -1))
         ]
         messages = diagnostics.convergence_warnings(self.summary(suspects)) if suspects else []
         diverging = self._statistics.get("diverging")
@@ -234,19 +240,19 @@ class Fit:
         for message in self._convergence_warnings + [c.message for c in self._caveats if not c.routine]:
             warnings.warn(message, diagnostics.FitWarning, stacklevel=diagnostics.outside_ecolab())
 
-    def _key_estimates(self, most: int = 16) -> pd.DataFrame:
+    def _key_entries(self, most: int) -> dict[str, Floats]:
         """The headline results, without the longest vectors if there would be too many rows."""
         names = sorted(self._headline, key=lambda name: len(self._entries(name)))
         while len(names) > 1 and len(self._entries(names)) > most:
             names.pop()
-        return self.summary([name for name in self._headline if name in names])
+        return self._entries([name for name in self._headline if name in names])
 
     def __repr__(self) -> str:
         lines = [
             f"Fit of {self._model!r}",
             f"  to {self._data._headline()}",
             f"  {self.chains} chains of {self.draws:,} draws, seed {self.seed}",
-            self._key_estimates().to_string(float_format="{:.5g}".format, max_rows=20),
+            self.summary(self._key_entries(16)).to_string(float_format="{:.5g}".format, max_rows=20),
             *(textwrap.fill(f"Warning: {text}", 100, subsequent_indent="  ") for text in self.warnings),
         ]
         return "\n".join(lines)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ class ProgressBar:
     def __init__(self, run: Run, *, shown: bool) -> None:
         self._run, self._shown = run, shown
         self._bar: Any = None
+        self._stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr  # notebooks paint stderr red
         self._updates = 0
         self._explained = False
 
@@ -38,16 +40,17 @@ class ProgressBar:
         if not self._shown:
             return
         if status == "compiling" and not self._explained:
-            print(COMPILING, flush=True)
+            print(COMPILING, file=self._stream, flush=True)
             self._explained = True
         if self._run.progress > 0:
             self._updates += 1
         if self._updates < QUIET_UPDATES:
             return
         if self._bar is None:
-            from tqdm.auto import tqdm
+            from tqdm import tqdm  # as text: a widget would be saved in the notebook, and broken when reopened
 
-            self._bar = tqdm(total=100, leave=False, bar_format="{percentage:3.0f}%|{bar}| {desc}")
+            self._bar = tqdm(
+                total=100, leave=False, file=self._stream, bar_format="{percentage:3.0f}%|{bar:30}| {desc}"
+            )
         self._bar.n = 100 * self._run.progress
         self._bar.set_description_str(", ".join(filter(None, [status, time_left(self._run.seconds_left)])))
-        self._bar.update(0)

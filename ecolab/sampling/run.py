@@ -180,7 +180,7 @@ class Run:
     def _snapshot(self, draws: int) -> Fit:
         rows = self._rows[:, :draws]
         rows.flags.writeable = False
-        return Fit._from_rows(self, dataclasses.replace(self._settings, draws=draws), rows)
+        return self._model._FIT._from_rows(self, dataclasses.replace(self._settings, draws=draws), rows)
 
     def _aim_at(self, draws: int) -> None:
         with self._changed:

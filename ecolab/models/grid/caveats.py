@@ -94,9 +94,9 @@ def _missed_occasions(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
 def _never_present(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
     if layout.entry_tie is not None:
         yield Caveat(
-            "population and intensity include animals that no survey could meet: those that came and went "
+            "The population and the intensity include animals that no survey could meet: those that came and went "
             "between occasions, or came after the last. That part rests on the model and its priors, so "
-            "report superpopulation.",
+            "report the superpopulation.",
             (
                 "population",
                 "intensity",

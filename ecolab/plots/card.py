@@ -1,0 +1,68 @@
+"""How a fit shows itself in a notebook: key estimates, warnings and a picture."""
+
+import base64
+from html import escape
+
+import numpy as np
+import vl_convert
+
+from ..sampling.fit import Fit
+from .fits import overview
+from .style import GREEN, GREY, ORANGE
+
+MOST_ROWS = 16
+
+
+def rounded(value: float, sd: float) -> str:
+    """A number with as many digits as its uncertainty deserves."""
+    if not sd > 0:
+        return f"{value:,.4g}"
+    return f"{value:,.{int(np.clip(1 - np.floor(np.log10(sd)), 0, 9))}f}"
+
+
+def estimate_cells(fit: Fit, names: list[str]) -> list[list[str]]:
+    """Name, mean, interval, R-hat and ESS, as text."""
+    return [
+        [
+            name,
+            rounded(row["mean"], row["sd"]),
+            f"{rounded(row['2.5%'], row['sd'])} to {rounded(row['97.5%'], row['sd'])}",
+            "" if np.isnan(row["r_hat"]) else f"{row['r_hat']:.3f}",
+            "" if np.isnan(row["ess_bulk"]) else f"{min(row['ess_bulk'], row['ess_tail']):,.0f}",
+        ]
+        for name, row in fit.summary(names).iterrows()
+    ]
+
+
+def notices(fit: Fit) -> list[tuple[str, str]]:
+    """Pairs of a tone (good, warning or note) and a sentence."""
+    verdict = [("warning", text) for text in fit._convergence_warnings]
+    verdict = verdict or [("good", "The chains have converged: they agree, and give enough effective draws.")]
+    return verdict + [("note" if caveat.routine else "warning", caveat.message) for caveat in fit._caveats]
+
+
+def fit_card(fit: Fit) -> str:
+    names = list(fit._key_entries(MOST_ROWS))
+    headings = "".join(f"<th>{text}</th>" for text in ("", "mean", "95% interval", "R-hat", "ESS"))
+    rows = "".join(
+        f"<tr><th>{escape(name)}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+        for name, *cells in estimate_cells(fit, names[:MOST_ROWS])
+    )
+    stripe = {"good": GREEN, "warning": ORANGE, "note": GREY}
+    notes = "".join(
+        f'<p style="border-left:4px solid {stripe[tone]};margin:6px 0;padding-left:8px">{escape(text)}</p>'
+        for tone, text in notices(fit)
+    )
+    picture = base64.b64encode(vl_convert.vegalite_to_svg(overview(fit).to_dict()).encode()).decode()
+    source = f"{fit.data.name}: " if fit.data.name else ""
+    source += "simulated, " if fit.data.truth is not None else ""
+    # Without these classes, Jupyter would typeset a label with dollar signs as mathematics.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore" style="max-width:820px">'
+        f'<p style="margin:0 0 6px"><b>{escape(repr(fit.model))}</b><br>'
+        f"{escape(source + fit.data._headline())}. {fit.chains} chains of {fit.draws:,} draws, seed {fit.seed}.</p>"
+        f'<table style="margin:0 0 8px"><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table>{notes}'
+        f'<img alt="Charts of the main results" style="max-width:100%" src="data:image/svg+xml;base64,{picture}">'
+        '<p style="margin:4px 0;opacity:0.7"><code>.summary()</code> lists every result, and '
+        "<code>.posterior</code> holds the draws.</p></div>"
+    )

@@ -1,0 +1,104 @@
+"""Charts of a fit."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from .._types import Floats
+from ..sampling.fit import Fit
+from . import marks, panels, tables
+from .display import offline
+from .style import HEIGHT, heading, inline
+
+MOST_FACETS = 60
+TRACE_POINTS = 1600
+
+
+def overview(fit: Fit) -> alt.ConcatChart:
+    """The main results, as ``fit.plot()`` shows them."""
+    return side_by_side([panel.chart(fit) for panel in panels.overview(_checked(fit).model, fit)])
+
+
+def abundance(fit: Fit) -> alt.LayerChart:
+    """The number of animals present on each occasion."""
+    return panels.abundance(_checked(fit, "abundance")).chart(fit)
+
+
+def entry_exit(fit: Fit) -> alt.LayerChart:
+    """The share of the population that has entered, and that has left, by each occasion."""
+    return panels.curves(_checked(fit, "entry")).chart(fit)
+
+
+def grid(fit: Fit) -> alt.Chart:
+    """The expected number of animals for each pair of entry and exit intervals."""
+    return panels.grid(_checked(fit)).chart(fit)
+
+
+def estimates(fit: Fit, name: str) -> Any:
+    """One result: an interval for each entry if it varies, or its prior and posterior if it is one number."""
+    return panels.estimates(_checked(fit), name).chart(fit)
+
+
+def survival(fit: Fit) -> Any:
+    """Survival per unit of time."""
+    return estimates(fit, "survival")
+
+
+def detection(fit: Fit) -> Any:
+    """The chance of catching an animal that is present."""
+    return estimates(fit, "detection")
+
+
+def traces(fit: Fit, names: str | Iterable[str] | None = None) -> alt.FacetChart:
+    """Each chain's draws in order, for the named results or the headline ones. Long chains are thinned."""
+    entries = _chosen(fit, names)
+    points = min(TRACE_POINTS, max(4800 // len(entries), 400))
+    table = pd.concat(tables.trace(draws, points).assign(result=name) for name, draws in entries.items())
+    title = heading("Traces", "Chains that have converged look alike, like one band of grass")
+    chart = _wrapped(marks.trace(inline(table), fit.chains), entries, columns=2)
+    return chart.resolve_scale(y="independent").properties(title=title)
+
+
+def prior_posterior(fit: Fit, names: str | Iterable[str] | None = None) -> alt.FacetChart:
+    """Each parameter's posterior over its prior: the more they differ, the more the data said."""
+    prior = _checked(fit)._prior_entries(tables.MOST_DRAWS)
+    if names is None:
+        names = [name for name in fit._entries(fit._headline) if name in prior][:MOST_FACETS]
+    entries = _chosen(fit, names)
+    table = pd.concat(
+        tables.densities(tables.pooled(draws), prior.get(name)).assign(result=name) for name, draws in entries.items()
+    )
+    single = marks.densities(inline(table), "", ["prior", "posterior"])
+    columns = 2 if len(entries) <= 2 else 3
+    chart = _wrapped(single.properties(width=640 // columns, height=HEIGHT // 2), entries, columns)
+    return chart.resolve_scale(x="independent", y="independent").properties(title=heading("Prior and posterior"))
+
+
+def side_by_side(charts: list[Any]) -> Any:
+    """Two to a row, each with its own colours."""
+    return offline(alt.concat(*charts, columns=2, spacing=28).resolve_scale(color="independent"))
+
+
+def _wrapped(chart: alt.Chart, entries: dict[str, Floats], columns: int) -> Any:
+    header = alt.Header(labelFontSize=12, labelPadding=2, labelAnchor="start")
+    return offline(chart.facet(alt.Facet("result:N", sort=list(entries), title=None, header=header), columns=columns))
+
+
+def _chosen(fit: Fit, names: str | Iterable[str] | None) -> dict[str, Floats]:
+    entries = _checked(fit)._entries(list(fit._key_entries(most=8))[:8] if names is None else names)
+    if not 0 < len(entries) <= MOST_FACETS:
+        raise ValueError(f"Name 1 to {MOST_FACETS} results, such as 'survival' or 'abundance[3]'; got {len(entries)}.")
+    return entries
+
+
+def _checked(fit: Fit, needs: str | None = None) -> Fit:
+    if not isinstance(fit, Fit):
+        hint = " Pass its .fit." if hasattr(type(fit), "fit") and hasattr(fit, "status") else ""
+        raise TypeError(
+            f"This chart is drawn from a Fit, the result of model.fit(data); got {type(fit).__name__}.{hint}"
+        )
+    if needs and needs not in fit._variables:
+        raise ValueError(f"{type(fit.model).__name__} does not estimate {needs}; it has {', '.join(fit._variables)}.")
+    return fit
