@@ -19,7 +19,7 @@ SEED = 2025
 def weather_loach() -> Survey:
     """Rotous, Diana and Matechou (2025), §4.5; detection as in their simulation of that survey."""
     return el.BatchMark(entry="constant", detection="time").simulate(
-        population=3280,
+        population=round(2805 / (0.63 * (1 - 0.8**11))),  # their superpopulation, and those never present
         occasions=11,
         survival=0.63,
         detection=[0.51, 0.24, 0.21, 0.25, 0.15, 0.15, 0.05, 0.16, 0.23, 0.31, 0.13],

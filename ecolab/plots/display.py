@@ -61,7 +61,7 @@ class RepeatChart(_Offline, alt.RepeatChart): ...
 def offline(chart: Any) -> Any:
     """A copy of any Altair chart that draws in JupyterLab without a network, such as ``alt.vconcat(a, b)``."""
     for kind in _Offline.__subclasses__():
-        if isinstance(chart, kind.__bases__[1]):
+        if kind.__bases__[1] in type(chart).__mro__:
             copy = chart.copy(deep=False)
             object.__setattr__(copy, "__class__", kind)
             return copy

@@ -37,7 +37,7 @@ def abundance(
             0, base.mark_area(color=BLUE, opacity=0.18).encode(y=alt.Y("low:Q", title="Animals"), y2="high:Q")
         )
         title = heading("Animals present", BAND_NOTE)
-    return alt.LayerChart(rows, layer=layers, title=title, width=WIDTH, height=HEIGHT)
+    return alt.LayerChart(data=rows, layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
 
 def estimates(rows: Any, title: str, across: str, *, probability: bool, any_from_prior: bool) -> alt.LayerChart:
@@ -52,7 +52,7 @@ def estimates(rows: Any, title: str, across: str, *, probability: bool, any_from
         base.mark_rule(strokeWidth=1.5).encode(y=alt.Y("low:Q", title=title, scale=scale), y2="high:Q"),
         base.mark_circle(opacity=1, size=50).encode(y=alt.Y("mean:Q", title=title)),
     ]
-    return alt.LayerChart(rows, layer=layers, title=heading(title, BAND_NOTE), width=WIDTH, height=HEIGHT)
+    return alt.LayerChart(data=rows, layer=layers, title=heading(title, BAND_NOTE), width=WIDTH, height=HEIGHT)
 
 
 def curves(rows: Any, occasions: Occasions, names: list[str]) -> alt.LayerChart:
@@ -68,7 +68,9 @@ def curves(rows: Any, occasions: Occasions, names: list[str]) -> alt.LayerChart:
         base.mark_area(opacity=0.2).encode(y=alt.Y("low:Q", **share), y2="high:Q"),
         base.mark_line().encode(y=alt.Y("mean:Q", **share)),
     ]
-    return alt.LayerChart(rows, layer=layers, title=heading("Entry and exit", BAND_NOTE), width=WIDTH, height=HEIGHT)
+    return alt.LayerChart(
+        data=rows, layer=layers, title=heading("Entry and exit", BAND_NOTE), width=WIDTH, height=HEIGHT
+    )
 
 
 def grid(rows: Any, occasions: Occasions, *, marked_only: bool = False) -> alt.Chart:
@@ -103,7 +105,12 @@ def trace(rows: Any, chains: int) -> alt.Chart:
         alt.Chart(rows, width=WIDTH, height=HEIGHT * 0.7)
         .mark_line(strokeWidth=1, opacity=0.75, strokeJoin="round")
         .encode(
-            x=alt.X("draw:Q", title="Draw", scale=alt.Scale(nice=False), axis=alt.Axis(grid=False, tickMinStep=1)),
+            x=alt.X(
+                "draw:Q",
+                title="Draw",
+                scale=alt.Scale(nice=False),
+                axis=alt.Axis(grid=False, tickMinStep=1, tickCount=5),
+            ),
             y=alt.Y("value:Q", title=None, scale=alt.Scale(zero=False)),
             color=by_chain(chains),
         )
@@ -115,7 +122,12 @@ def histogram(rows: Any, chains: int) -> alt.Chart:
         alt.Chart(rows, width=WIDTH, height=HEIGHT * 0.7)
         .mark_rect(opacity=0.8)
         .encode(
-            x=alt.X("x:Q", title="Value", scale=alt.Scale(zero=False), axis=alt.Axis(grid=False, tickCount=6)),
+            x=alt.X(
+                "x:Q",
+                title="Value",
+                scale=alt.Scale(zero=False),
+                axis=alt.Axis(grid=False, tickCount=5, labelSeparation=6),
+            ),
             y=alt.Y("y:Q", title="Draws", axis=alt.Axis(tickMinStep=1)),
             x2="x2:Q",
             y2="y2:Q",

@@ -74,7 +74,7 @@ def histories(data: CaptureHistories) -> alt.LayerChart:
     ]
     sample = "" if shown == data.n_animals else f" Showing {shown} of {data.n_animals:,}."
     title = heading("Capture histories", source_note(data, f"A line joins the captures of one animal.{sample}"))
-    return offline(alt.LayerChart(inline(table), layer=layers, title=title, width=560, height=340))
+    return offline(alt.LayerChart(data=inline(table), layer=layers, title=title, width=560, height=340))
 
 
 @plot.register
@@ -136,4 +136,4 @@ def count_table(counts: np.ndarray, across: alt.X, columns: list[str], rows: lis
     ]
     if numbered:
         layers.append(base.mark_text(fontSize=10).encode(text="animals:Q"))
-    return alt.LayerChart(inline(table), layer=layers, title=title, width=WIDTH, height=HEIGHT)
+    return alt.LayerChart(data=inline(table), layer=layers, title=title, width=WIDTH, height=HEIGHT)

@@ -130,9 +130,9 @@ class PolyaTree:
 
     def plot(self, *, seed: int | None = 0) -> alt.TopLevelMixin:
         """The mean, a 95% band and a few draws of the cumulative curves."""
-        from ..plots import trees
+        from ..plots.trees import tree
 
-        return trees.tree(self, seed=seed)
+        return tree(self, seed=seed)
 
     def _taken(self, counts: Any) -> Floats:
         taken = self.partition.branch_counts(counts)

@@ -6,6 +6,7 @@ their own cell is still running, and after a page reload.
 
 import threading
 from contextlib import suppress
+from importlib.metadata import version
 
 import anywidget
 import traitlets
@@ -19,7 +20,7 @@ _lock = threading.Lock()
 def bundle() -> str:
     """Vega, Vega-Lite and vega-embed as one script. Making it takes seconds, so it is kept on disk."""
     folder = cache_folder("vega")
-    path = folder / f"embed-{vl_convert.__version__}.js" if folder else None
+    path = folder / f"embed-{version('vl-convert-python')}.js" if folder else None
     if path is not None and path.is_file():
         return path.read_text(encoding="utf-8")
     source = vl_convert.javascript_bundle(snippet="window.ecolabVega = vegaEmbed;")
