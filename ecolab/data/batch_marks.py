@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any, ClassVar
 
 import numpy as np
@@ -111,6 +112,12 @@ class BatchMarks(Survey):
         if self._secondary:
             frame.insert(0, "primary", [self.labels[period] for period in self._primary])
         return frame
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row an occasion and one column a batch. ``read_batch_marks`` gives the same data back."""
+        from .writing import batch_marks_csv
+
+        batch_marks_csv(self, path)
 
     @property
     def _occasion_labels(self) -> list[Any]:

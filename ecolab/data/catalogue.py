@@ -92,6 +92,84 @@ DATA_SETS: dict[str, DataSet] = {
             ),
         ),
     ),
+    "marbled_newt": DataSet(
+        "CaptureHistories",
+        "Marbled newts caught weekly at a breeding pond in western France in 2013",
+        "Supplied by Sandra Guérin; Guérin, Picard, Choquet and Besnard (2017). From Olivier Gimenez's book on "
+        "capture-recapture with hidden Markov models.",
+        "none stated",
+        upstream.marbled_newt,
+        (
+            _on_github(
+                "oliviergimenez/banana-book",
+                "f588cde4d8c6bdb29f58ff1af6b240b40baa86ad",
+                "dat/newt-stopover.txt",
+                "0bbe5210d06db3b6ab7287cdb95a9e8c1f9faa49fabad2776c2857ad44ec4e83",
+            ),
+        ),
+    ),
+    "shark_bay_dolphin": DataSet(
+        "CaptureHistories",
+        "Bottlenose dolphins photographed in Shark Bay, Western Australia, 2007 to 2011, in a robust design",
+        "Nicholson, Bejder, Allen, Krützen and Pollock (2012); Rankin and others (2016).",
+        "GPL-2",
+        upstream.shark_bay_dolphin,
+        (
+            _on_github(
+                "faraway1nspace/PCRD_JAGS_demo",
+                "318ccba14fdaeb7c8bdf165e8853d8a5f8c8962a",
+                "mark_capture_histories.inp",
+                "d26dece74fa50bad039efef45efda535812a03f67ca775139153dd2758ab96d0",
+            ),
+        ),
+    ),
+    "mallard_san_luis": DataSet(
+        "Recoveries",
+        "Mallards ringed as young and as adults over 9 years in the San Luis Valley, Colorado",
+        "Brownie, Anderson, Burnham and Robson (1985). From the R package RMark.",
+        "GPL (>= 2)",
+        upstream.mallard_san_luis,
+        (
+            _on_github(
+                "cran/RMark",
+                "7424ab4ec5872e6761079e36a4ba604f6acab0f9",
+                "data/brownie.rda",
+                "03d574033bbf91767e3620a2a7717aa64681a34d793bb4b50063b75de74c1219",
+            ),
+        ),
+    ),
+    "mallard_midcontinent": DataSet(
+        "Recoveries",
+        "Adult female mallards ringed before the hunting season in mid-continent North America, 1974 to 1994",
+        "The North American Bird Banding Program (US Geological Survey Bird Banding Laboratory, 2022 release), "
+        "as summarised by Thomas Riecke (2024).",
+        "GPL-3",
+        upstream.mallard_midcontinent,
+        (
+            _on_github(
+                "thomasriecke/DUCKS9",
+                "4dcd887749c5a200890d14e0a4d8117121a54139",
+                "mallard_data.RData",
+                "8316b41e9e35ef62c3bef75fc80eb521c643bf690d2ae410d4e96f2e59de546d",
+            ),
+        ),
+    ),
+    "gatekeeper_butterfly": DataSet(
+        "Counts",
+        "Gatekeeper butterflies counted weekly on 101 British, Dutch and Catalan transects, 2003 to 2012",
+        "Schmucki and others (2016), with the UK, Dutch and Catalan butterfly monitoring schemes and their "
+        "recorders. From the R package regionalGAM.",
+        "MIT",
+        upstream.gatekeeper_butterfly,
+        (
+            _on_github(
+                "RetoSchmucki/regionalGAM",
+                "5610d0818ebb0eb919a27009149f77b5e0d76df9",
+                "data/gatekeeper_CM.RData",
+                "d4ef98b1a338c3fc7abc7576b6ff8eaabc961691f9d9f0ffe3d534917f709678",
+            ),
+        ),
+    ),
     **_replica(
         "weather_loach",
         "BatchMarks",

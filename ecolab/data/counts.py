@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from typing import Any, Self
 
@@ -99,6 +100,12 @@ class Counts(Survey):
         }
         described = self.series if self._series or self.n_series == 1 else pd.DataFrame({"series": self._names})
         return pd.concat([described.iloc[series].reset_index(drop=True), pd.DataFrame(surveys)], axis=1)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row a series and one column an occasion. ``read_counts`` gives the same data back."""
+        from .writing import counts_csv
+
+        counts_csv(self, path)
 
     @property
     def _ARRAY_DIMS(self) -> dict[str, tuple[str, ...]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from .arrays import as_counts, as_numbers, frozen
 from .counts import Counts
 from .covariates import checked_columns, chosen_rows, selection_note
 from .errors import DataError, counted, some
+from .limits import check_size
 from .occasions import make_occasions
 from .survey import Survey
 
@@ -117,6 +119,18 @@ class CaptureHistories(Survey):
         frame = pd.DataFrame(self.matrix, columns=list(self.labels)).astype("Int8")
         return pd.concat([frame.assign(freq=self._freq), self.covariates], axis=1)
 
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row a record and one column an occasion. ``read_captures`` gives the same data back."""
+        from .writing import histories_csv
+
+        histories_csv(self, path)
+
+    def to_inp(self, path: str | os.PathLike[str]) -> None:
+        """Write a file for program MARK. ``read_captures`` gives the same data back."""
+        from .writing import histories_inp
+
+        histories_inp(self, path)
+
     def _first_and_last(self) -> tuple[Ints, Ints]:
         return self._caught.argmax(axis=1), self.n_occasions - 1 - self._caught[:, ::-1].argmax(axis=1)
 
@@ -162,6 +176,7 @@ def _checked_matrix(matrix: Any) -> tuple[Bools, Bools]:
             matrix = _from_strings(matrix)
     if not (isinstance(matrix, np.ndarray) and matrix.ndim == 2 and matrix.dtype == np.float32):
         matrix = as_numbers("matrix", matrix, 2)
+    check_size(len(matrix), matrix.shape[1], "histories", "occasions")
     caught, surveyed = matrix == 1, ~np.isnan(matrix)
     if (wrong := surveyed & ~caught & (matrix != 0)).any():
         row, column = np.argwhere(wrong)[0]

@@ -11,8 +11,8 @@ import pandas as pd
 from .._types import Floats
 from .arrays import as_numbers, frozen
 from .errors import DataError
+from .limits import check_occasions
 
-MAX_OCCASIONS = 5000
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
 
@@ -50,11 +50,10 @@ class Occasions:
 
 def make_occasions(count: int, times: Any = None, labels: Any = None, unit: str | None = None) -> Occasions:
     """Occasions at ``times``: numbers, or dates, which are counted in ``unit`` (days unless named) from the first."""
-    if not 0 < count <= MAX_OCCASIONS:
-        raise DataError(f"The data have {count:,} occasions; ecolab takes 1 to {MAX_OCCASIONS:,}.")
+    check_occasions(count)
     if unit is not None and not isinstance(unit, str):
         raise DataError(f"time_unit must be a word such as 'week'; got {unit!r}.")
-    if times is not None and _are_dates(times):
+    if times is not None and are_dates(times):
         unit = unit or "day"
         values, natural = _from_dates(times, unit)
     else:
@@ -65,19 +64,23 @@ def make_occasions(count: int, times: Any = None, labels: Any = None, unit: str 
     return Occasions(frozen(values), tuple(natural) if labels is None else _checked_labels(labels, count), unit)
 
 
-def _are_dates(times: Any) -> bool:
+def are_dates(times: Any) -> bool:
     first = next(iter(times), None) if np.iterable(times) else None
     is_iso = isinstance(first, str) and first[4:5] == "-"
     return is_iso or isinstance(first, datetime.date | np.datetime64)
 
 
+def as_dates(times: Any) -> pd.DatetimeIndex:
+    try:
+        return pd.DatetimeIndex(pd.to_datetime(list(times), format="ISO8601"))
+    except (ValueError, TypeError, OverflowError):
+        raise DataError("times must be all numbers or all dates, with text dates written as 2020-03-31.") from None
+
+
 def _from_dates(times: Any, unit: str) -> tuple[Floats, list[Any]]:
     if unit not in DAYS_IN:
         raise DataError(f"With dates, time_unit must be one of {', '.join(map(repr, DAYS_IN))}; got {unit!r}.")
-    try:
-        dates = pd.DatetimeIndex(pd.to_datetime(list(times), format="ISO8601"))
-    except (ValueError, TypeError, OverflowError):
-        raise DataError("times must be all numbers or all dates, with text dates written as 2020-03-31.") from None
+    dates = as_dates(times)
     days = ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy(dtype=float)
     spelling = "%Y-%m-%d" if (dates == dates.normalize()).all() else "%Y-%m-%d %H:%M:%S"
     return days / DAYS_IN[unit], list(dates.strftime(spelling))

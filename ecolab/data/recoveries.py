@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import numpy as np
@@ -102,6 +103,12 @@ class Recoveries(Survey):
             parts.append(pd.concat([pd.DataFrame(cohorts), years], axis=1))
         return pd.concat(parts, ignore_index=True)
 
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write one row a cohort and one column a year. ``read_recoveries`` gives the same data back."""
+        from .writing import recoveries_csv
+
+        recoveries_csv(self, path)
+
     def _checked_table(self, age: str, table: Floats) -> Floats:
         early, ringed = _before_ringing(table), self._ringed[age]
         faults = {
@@ -148,7 +155,7 @@ class Recoveries(Survey):
 
 
 def _before_ringing(table: Floats) -> Floats:
-    return np.tri(*table.shape, k=-1, dtype=bool)
+    return np.tri(len(table), table.shape[1], k=-1, dtype=bool)
 
 
 def _checked_pair(age: str, table: Any, ringed: Any) -> tuple[Floats, Floats]:

@@ -104,5 +104,7 @@ class Survey:
 
 def _same(left: Any, right: Any) -> bool:
     if isinstance(left, np.ndarray) or isinstance(right, np.ndarray):
-        return left is not None and right is not None and np.array_equal(left, right, equal_nan=True)
+        if left is None or right is None:
+            return False
+        return np.array_equal(np.atleast_2d(left), np.atleast_2d(right), equal_nan=True)  # one series is one series
     return left == right
