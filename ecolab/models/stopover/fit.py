@@ -1,0 +1,218 @@
+"""What a stopover fit can tell beyond its summary: the arrival density, and each animal's times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from ..._checks import finite_number, whole_number
+from ..._types import Floats, Ints
+from ...data.arrays import as_numbers
+from ...data.errors import DataError, some
+from ...data.histories import CaptureHistories
+from ...sampling.contract import Caveat
+from ...sampling.fit import Fit
+from .animals import Season, arrivals_before, departures_after, uncaught
+from .kernel import KEPT_WAVES
+from .sampler import StopoverSampler
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+DRAWS = 1000  # behind each table here
+MOST_VALUES = 20_000_000  # draws times animals
+MOST_GROUPS = 12
+GRID_POINTS = 400
+
+
+def evenly(values: Floats, draws: int) -> Floats:
+    """From (chain, draw, ...) to at most ``draws`` evenly spaced draws, as (draw, ...)."""
+    total = values.shape[0] * values.shape[1]
+    return values[np.divmod(np.linspace(0, total - 1, min(draws, total)).round().astype(int), values.shape[1])]
+
+
+def intervals(draws: Floats) -> dict[str, Floats]:
+    """The mean and central 95% interval along the first axis, under a summary's headings."""
+    low, high = np.quantile(draws, [0.025, 0.975], axis=0)
+    return {"mean": draws.mean(axis=0), "2.5%": low, "97.5%": high}
+
+
+def normal_mixture(points: Floats, shares: Floats, centres: Floats, spreads: Floats) -> Floats:
+    """Densities as (draw, point), of mixtures given as (draw, component)."""
+    density = np.zeros((len(shares), len(points)))
+    for share, centre, spread in zip(shares.T, centres.T, spreads.T, strict=True):
+        rows = share > 1e-6
+        z = (points - centre[rows, None]) / spread[rows, None]
+        density[rows] += (share / spread)[rows, None] * np.exp(-0.5 * np.minimum(z * z, 200))
+    return density / np.sqrt(2 * np.pi)
+
+
+class StopoverFit(Fit):
+    """A fit of ``Stopover``. Times are on the scale of ``data.times``, and every table is fixed by the seed."""
+
+    def arrival_density(self, times: Any = None) -> pd.DataFrame:
+        """The share of the population arriving per unit of time, at these times or all through the season."""
+        points = self._grid(GRID_POINTS, 0.002) if times is None else as_numbers("times", times, 1)
+        return pd.DataFrame(intervals(self._densities(points, DRAWS)), index=pd.Index(points, name="time"))
+
+    def arrival_region(self, mass: float = 0.95) -> list[tuple[float, float]]:
+        """The highest-density region: the shortest set of periods, as (start, end), with this share of arrivals."""
+        if not 0 < finite_number("mass", mass) < 1:
+            raise ValueError(f"mass must lie between 0 and 1, as in 0.95; got {mass!r}.")
+        points = self._grid(5 * GRID_POINTS, min(0.002, (1 - mass) / 20))
+        return highest_density(points, self._densities(points, DRAWS).mean(axis=0), mass)
+
+    def animal_draws(self, draws: int = DRAWS) -> xr.Dataset:
+        """Draws of each caught animal's ``arrival``, ``departure`` and ``stay``, as (draw, animal).
+
+        A record with a frequency stands for that many animals; the coordinate ``record`` is its row in the data.
+        """
+        import xarray as xr
+
+        arrival, departure = self._animal_times(whole_number("draws", draws))
+        times = {"arrival": arrival, "departure": departure, "stay": departure - arrival}
+        coords = {"animal": np.arange(len(self._records)), "record": ("animal", self._records)}
+        return xr.Dataset({name: (("draw", "animal"), values) for name, values in times.items()}, coords)
+
+    def animals(self) -> pd.DataFrame:
+        """One row for each record: the mean and 95% interval of its arrival, departure and stay."""
+        records = np.arange(len(self._histories.freq))
+        arrival, departure = self._animal_times(DRAWS, records)
+        columns = {
+            name if part == "mean" else f"{name} {part}": values
+            for name, draws in (("arrival", arrival), ("departure", departure), ("stay", departure - arrival))
+            for part, values in intervals(draws).items()
+        }
+        return pd.concat([self._histories.covariates, pd.DataFrame(columns)], axis=1).rename_axis("record")
+
+    def compare(self, by: str) -> pd.DataFrame:
+        """The caught animals' mean times in each group of a covariate, such as "sex", and their differences.
+
+        All groups share one arrival density in the model, so a real difference is somewhat understated.
+        """
+        groups = self._groups(by)
+        arrival, departure = self._animal_times(DRAWS)
+        measures = {"arrival": arrival, "departure": departure, "stay": departure - arrival}
+        measures["present at start"] = arrival <= self.data.times[0]
+        rows = {}
+        for measure, values in measures.items():
+            means = {name: values[:, members].mean(axis=1) for name, members in groups.items()}
+            rows |= {(measure, name): intervals(draws) for name, draws in means.items()}
+            for one, other in combinations(means, 2):
+                gap = means[one] - means[other]
+                rows[measure, f"{one} - {other}"] = {**intervals(gap), "chance above 0": (gap > 0).mean()}
+        return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["measure", by]))
+
+    def stays(self) -> pd.DataFrame:
+        """For caught and uncaught animals: the shares present on 0, 1, 2, ... occasions, and the mean stay.
+
+        This is Table 1 of Matechou and Caron (2017). The mean stay is in units of time.
+        """
+        times, rng = self.data.times, np.random.default_rng(self.seed)
+
+        def row(arrival: Floats, departure: Floats, weight: Floats) -> Floats:
+            occasions = np.searchsorted(times, departure, "right") - np.searchsorted(times, arrival)
+            totals = np.append(np.bincount(occasions, weight, len(times) + 1), weight @ (departure - arrival))
+            return totals / max(weight.sum(), 1e-300)
+
+        arrival, departure = self._animal_times(DRAWS)
+        rows = {
+            "caught": row(arrival.ravel(), departure.ravel(), np.ones(arrival.size)),
+            "uncaught": np.mean([row(*uncaught(season, 1000, rng)) for season in self._seasons(DRAWS)], axis=0),
+        }
+        table = pd.DataFrame(rows, index=[*range(len(times) + 1), "mean stay"]).T
+        longest = np.flatnonzero(table.iloc[:, :-1].any())[-1]
+        return table[[*range(longest + 1), "mean stay"]].rename_axis(columns="occasions present")
+
+    @property
+    def _histories(self) -> CaptureHistories:
+        return cast(CaptureHistories, self.data)
+
+    @cached_property
+    def _records(self) -> Ints:
+        """Each animal's row in the data."""
+        freq = np.abs(self._histories.freq)
+        if freq.sum() > MOST_VALUES // 20:
+            raise ValueError(f"This follows each caught animal, and takes at most {MOST_VALUES // 20:,} of them.")
+        return np.repeat(np.arange(len(freq)), freq)
+
+    def _groups(self, by: str) -> dict[str, Any]:
+        covariates = self._histories.covariates
+        if by not in covariates:
+            raise DataError(f"There is no covariate {by!r}; the data have {some(covariates.columns) or 'none'}.")
+        labels = covariates[by].astype(object).fillna("unknown").astype(str).to_numpy()[self._records]
+        if len(names := sorted(set(labels))) > MOST_GROUPS:
+            raise DataError(f"{by!r} has {len(names):,} values, and compare takes at most {MOST_GROUPS} groups.")
+        return {name: labels == name for name in names}
+
+    def _evenly(self, name: str, draws: int) -> Floats:
+        return evenly(self._variables[name].values, draws)
+
+    def _waves(self, draws: int) -> tuple[Floats, Floats, Floats]:
+        size, centre, spread = (self._evenly(f"wave_{part}", draws) for part in ("size", "centre", "spread"))
+        return size / size.sum(axis=1, keepdims=True), centre, spread
+
+    def _densities(self, points: Floats, draws: int) -> Floats:
+        return normal_mixture(points, *self._waves(draws))
+
+    def _grid(self, points: int, tail: float) -> Floats:
+        """Times that cover the study, and all but ``tail`` of the arrivals at each end."""
+        share, centre, spread = (part.ravel() for part in self._waves(DRAWS))
+        order = np.argsort(centre)
+        inner = order[np.abs(np.cumsum(share[order]) / share.sum() - 0.5) <= 0.5 - tail]
+        margin, times = 3 * np.average(spread, weights=share), self.data.times
+        ends = np.append(centre[inner], times)
+        return np.linspace(ends.min() - margin, ends.max() + margin, points)
+
+    def _seasons(self, draws: int) -> Iterator[Season]:
+        sampler, times = cast(StopoverSampler, self._sampler), self.data.times
+        survival, detection = (self._evenly(name, draws) for name in ("survival", "detection"))
+        design = sampler.designs[0]
+        if design.effects:  # the two open-ended intervals follow the regression too
+            effects = self._evenly("survival_effect", draws)
+            second = survival[:, :1].clip(1e-300, 1 - 1e-15)
+            logits = np.log(second / (1 - second)) + effects @ (design.matrix - design.matrix[1])[:, 1:].T
+            hazards = np.logaddexp(0, -logits)
+        else:
+            between = np.broadcast_to(survival.reshape(len(survival), -1), (len(survival), len(times) - 1))
+            hazards = -np.log(np.pad(between, ((0, 0), (1, 1)), mode="edge").clip(1e-300))
+        chances = np.zeros((len(survival), len(times)))
+        chances[:, sampler.catches.surveyed > 0] = detection.reshape(len(survival), -1)
+        for parts in zip(*self._waves(draws), hazards.clip(1e-12), chances, strict=True):
+            yield Season(times, *parts)
+
+    def _animal_times(self, draws: int, records: Ints | None = None) -> tuple[Floats, Floats]:
+        """Arrivals and departures as (draw, animal), with fewer draws if there are very many animals."""
+        records = self._records if records is None else records
+        first, last = (occasion[records] for occasion in self._histories._first_and_last())
+        lost, rng = self._histories.freq[records] < 0, np.random.default_rng(self.seed)
+        seasons = list(self._seasons(min(draws, max(MOST_VALUES // len(records), 20))))
+        return (
+            np.array([arrivals_before(season, first, rng) for season in seasons]),
+            np.array([departures_after(season, last, lost, rng) for season in seasons]),
+        )
+
+    @cached_property
+    def _caveats(self) -> list[Caveat]:
+        caveats = super()._caveats
+        kept = np.mean(self._variables["wave_size"].values.sum(axis=2) / self._variables["intensity"].values)
+        if kept < 0.99:
+            message = (
+                f"The arrival density and the animals' times rest on the {KEPT_WAVES} largest waves, which hold only "
+                f"{kept:.0%} of the animals. Try a larger spread, or a prior that keeps the concentration lower."
+            )
+            return [Caveat(message), *caveats]
+        return caveats
+
+
+def highest_density(points: Floats, density: Floats, mass: float) -> list[tuple[float, float]]:
+    """The stretches of an even grid where the density is above the level that encloses ``mass``."""
+    step, heights = points[1] - points[0], np.sort(density)[::-1]
+    level = heights[min(np.searchsorted(heights.cumsum() * step, mass), len(heights) - 1)]
+    edges = np.flatnonzero(np.diff(density >= level, prepend=False, append=False)).reshape(-1, 2)
+    return [(float(points[start] - step / 2), float(points[end - 1] + step / 2)) for start, end in edges]

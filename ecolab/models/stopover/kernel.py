@@ -1,0 +1,127 @@
+"""The compiled loop of a stopover chain, and the census that turns its state into a row of draws."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit import helper, kernel
+from ..._types import Floats
+from ...sampling.nuts import copy_into
+from ...sampling.variates import poisson, some_of
+from .likelihood import Catches, Rates, normal_cdf
+from .rates import Regression, move_rates, set_rates
+from .waves import WavePrior, Waves, add_up, move_waves, price_wave, reseat
+
+SCALARS = ("population", "superpopulation", "stay", "intensity", "n_clusters", "concentration")
+POPULATION, SUPERPOPULATION, STAY, INTENSITY, N_CLUSTERS, CONCENTRATION = range(len(SCALARS))
+KEPT_WAVES = 60  # the largest; a fit warns if they leave out much
+
+
+class Results(NamedTuple):
+    """Views of the rows of draws, each (draw, ...)."""
+
+    scalars: Floats
+    coefficients: Floats
+    abundance: Floats
+    entry: Floats
+    exit: Floats
+    wave_size: Floats
+    wave_centre: Floats
+    wave_spread: Floats
+
+
+@kernel
+def advance(
+    catches: Catches,
+    prior: WavePrior,
+    regression: Regression,
+    rates: Rates,
+    waves: Waves,
+    rng: np.random.Generator,
+    sweeps: int,
+    results: Results,
+) -> None:
+    """Make ``sweeps`` rounds of every move for each draw."""
+    for draw in range(len(results.scalars)):
+        set_rates(regression, catches, rates, waves)
+        for j in range(waves.count[0]):
+            price_wave(waves, j, catches, rates)
+        for _ in range(sweeps):
+            for _ in range(2):
+                move_waves(waves, prior, catches, rates, rng)
+                results.scalars[draw, N_CLUSTERS] = reseat(waves, prior, catches, rates, rng)
+            move_rates(regression, catches, rates, waves, prior, rng)
+        results.scalars[draw, CONCENTRATION] = waves.concentration[0]
+        copy_into(results.coefficients[draw], regression.coefficients)
+        arriving = waves.proposed
+        results.scalars[draw, INTENSITY] = add_up(waves, waves.arriving, arriving)
+        _take_census(catches, rates, arriving, waves.expected, results, draw, rng)
+        _report_flows(catches, rates, waves, arriving, results, draw)
+        _report_waves(waves, results, draw)
+
+
+@helper
+def _take_census(
+    catches: Catches,
+    rates: Rates,
+    arriving: Floats,
+    unmarked: Floats,
+    results: Results,
+    draw: int,
+    rng: np.random.Generator,
+) -> None:
+    """Draw the numbers of animals, given the parameters and the histories."""
+    abundance, scalars = results.abundance[draw], results.scalars[draw]
+    # Forwards: the animals that will never be caught, or never again.
+    lingering, available, never_present = 0, 0, scalars[INTENSITY]
+    for k in range(len(arriving)):
+        hidden = (1 - rates.detection[k]) * rates.unseen[k]
+        unmarked[k] = arriving[k]
+        if k:
+            unmarked[k] += unmarked[k - 1] * (1 - rates.detection[k - 1]) * rates.staying[k]
+            lingering = some_of(lingering, rates.staying[k] * hidden, rates.unseen[k - 1], rng)
+        newcomers = poisson(arriving[k] * hidden, rng)
+        abundance[k] = lingering + newcomers + catches.recaught[k] + catches.missed[k]
+        lingering += newcomers + catches.last[k]
+        available += newcomers + catches.first[k]
+        never_present -= arriving[k]
+    # Backwards: the animals that are waiting for their first capture.
+    waiting = 0
+    for k in range(len(arriving) - 1, -1, -1):
+        waiting += catches.first[k]
+        abundance[k] += waiting
+        waiting -= some_of(waiting, arriving[k], unmarked[k], rng)
+    scalars[SUPERPOPULATION] = available
+    scalars[POPULATION] = available + poisson(never_present, rng)
+
+
+@helper
+def _report_flows(catches: Catches, rates: Rates, waves: Waves, arriving: Floats, results: Results, draw: int) -> None:
+    """The shares that enter and leave in each interval. Departures over the hazard give the time spent there."""
+    intensity = results.scalars[draw, INTENSITY]
+    entered, present, stay = 0.0, 0.0, 0.0
+    for k in range(len(arriving) + 1):
+        by_now, remaining = 1.0, 0.0
+        if k < len(arriving):
+            by_now, remaining = 0.0, present * rates.staying[k] + arriving[k] / intensity
+            for j in range(waves.count[0]):
+                by_now += waves.size[j] / intensity * normal_cdf((catches.times[k] - waves.centre[j]) / waves.spread[j])
+        results.entry[draw, k] = max(by_now - entered, 0.0)
+        results.exit[draw, k] = max(present + by_now - entered - remaining, 0.0)
+        stay += results.exit[draw, k] / rates.hazard[k]
+        entered, present = by_now, remaining
+    results.scalars[draw, STAY] = stay
+
+
+@helper
+def _report_waves(waves: Waves, results: Results, draw: int) -> None:
+    """The waves in order of size. Places left over hold copies of the first wave, with no animals."""
+    for place in range(KEPT_WAVES):
+        results.wave_centre[draw, place], results.wave_spread[draw, place] = waves.centre[0], waves.spread[0]
+    for j in range(waves.count[0]):
+        place = 0
+        for other in range(waves.count[0]):
+            place += waves.size[other] > waves.size[j]
+        if place < KEPT_WAVES:
+            results.wave_size[draw, place] = waves.size[j]
+            results.wave_centre[draw, place], results.wave_spread[draw, place] = waves.centre[j], waves.spread[j]
