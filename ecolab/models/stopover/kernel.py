@@ -14,6 +14,7 @@ from .waves import WavePrior, Waves, add_up, move_waves, price_wave, reseat
 
 SCALARS = ("population", "superpopulation", "stay", "intensity", "n_clusters", "concentration")
 POPULATION, SUPERPOPULATION, STAY, INTENSITY, N_CLUSTERS, CONCENTRATION = range(len(SCALARS))
+WAVE_ROUNDS = 4  # for each move of the rates: the number of waves is the slowest thing to mix
 KEPT_WAVES = 60  # the largest; a fit warns if they leave out much
 
 
@@ -47,7 +48,7 @@ def advance(
         for j in range(waves.count[0]):
             price_wave(waves, j, catches, rates)
         for _ in range(sweeps):
-            for _ in range(2):
+            for _ in range(WAVE_ROUNDS):
                 move_waves(waves, prior, catches, rates, rng)
                 results.scalars[draw, N_CLUSTERS] = reseat(waves, prior, catches, rates, rng)
             move_rates(regression, catches, rates, waves, prior, rng)

@@ -24,6 +24,14 @@ from .waves import SPREAD_SHAPE, WavePrior
 T_QUANTILE = 2.306
 
 
+def intensity_prior(model: Model, caught: float) -> Any:
+    """Unless given: flat in the logarithm, up to about a hundred times the catch.
+
+    With no such bound, waves that no occasion could meet would leave the population with no finite mean.
+    """
+    return model.priors.get("intensity", Gamma(shape=0.001, rate=0.01 / caught))
+
+
 def refuse_hyperpriors(model: Model) -> None:
     for name, prior in model.priors.items():
         if isinstance(prior, LocationScale) and prior.hyperpriors:
@@ -74,9 +82,10 @@ class Stopover(Model):
         "detection": Beta(1, 1),
         "survival_effect": Normal(0, 1),
         "detection_effect": Normal(0, 1),
-        "intensity": Gamma(shape=0.001, rate=1e-8),
         "concentration": Gamma(shape=2, rate=1),
-        "arrival": Normal(0, 1),  # only its family counts: the default follows the study's times
+        # Only the families of these two count: their defaults follow the scale of the study.
+        "intensity": Gamma(shape=1, rate=1),
+        "arrival": Normal(0, 1),
     }
 
     def __post_init__(self) -> None:
@@ -100,14 +109,14 @@ class Stopover(Model):
     def _sampler(self, data: CaptureHistories) -> StopoverSampler:
         return StopoverSampler(self, data)
 
-    def _wave_prior(self, times: Floats) -> WavePrior:
+    def _wave_prior(self, times: Floats, caught: int) -> WavePrior:
         """The paper's choices (§2.7), restated so that they do not depend on the unit of time."""
         span = float(np.ptp(times))
         spread = self.spread or max(span / (len(times) - 1) / 2, span / 50)
         centre, reach = float(times[0]) + span / 2, span / 2
         if "arrival" in self.priors:
             centre, reach = self._prior("arrival").location, 1.96 * self._prior("arrival").scale
-        intensity, concentration = self._prior("intensity"), self._prior("concentration")
+        intensity, concentration = intensity_prior(self, caught), self._prior("concentration")
         return WavePrior(
             centre=centre,
             scatter=max((reach / (T_QUANTILE * spread)) ** 2 - 1, 1.0) ** 0.5,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._types import Floats
-from ...data.errors import DataError, some
+from ...data.errors import DataError, counted, some
 from ...data.histories import CaptureHistories
 from ...sampling.contract import Caveat, Variable
 from .design import designs
@@ -20,8 +20,23 @@ if TYPE_CHECKING:
     from .model import Stopover
 
 MAX_OCCASIONS = 500
-SWEEPS = 4  # for each draw
+SWEEPS = 5  # for each draw
 FEW_RECAPTURES = 5
+UNMET = Caveat(
+    "population also counts animals that no occasion could have met, so it leans on the prior for arrivals. "
+    "superpopulation counts those present on at least one occasion.",
+    routine=True,
+)
+
+
+def few_recaptures(recaptures: int, entries: tuple[str, ...]) -> list[Caveat]:
+    message = (
+        f"With only {counted(recaptures, 'recapture')}" if recaptures else "With no recaptures"
+    ) + (
+        ", the data cannot tell a few animals that are easy to catch from many that are not, so the numbers of "
+        "animals, their detection and their stays come mostly from the priors."
+    )
+    return [Caveat(message, entries)] if recaptures < FEW_RECAPTURES else []
 
 
 def check_size(n_occasions: int) -> None:
@@ -59,7 +74,7 @@ class StopoverSampler:
     def __init__(self, model: Stopover, data: CaptureHistories) -> None:
         check_size(data.n_occasions)
         self.model, self.catches = model, tally(data)
-        self.prior = model._wave_prior(data.times)
+        self.prior = model._wave_prior(data.times, data.n_animals)
         self.designs = designs(model, data._occasions, self.catches.surveyed > 0)
         self.statistics: dict[str, Variable] = {}
         self.variables: dict[str, Variable] = {}
@@ -82,29 +97,13 @@ class StopoverSampler:
             self._add(name, "grid_interval")
         for name in ("wave_size", "wave_centre", "wave_spread"):
             self._add(name, "wave")
-        self.caveats = self._find_caveats()
+        entries = ("population", "superpopulation", "survival", "detection", "stay")
+        self.caveats = [UNMET, *few_recaptures(self.catches.recaught.sum(), entries)]
 
     def _add(self, name: str, dim: str | None) -> None:
         start = self.width
         self.width += len(self.coords[dim]) if dim else 1
         self.variables[name] = Variable(slice(start, self.width), (dim,)) if dim else Variable(start)
-
-    def _find_caveats(self) -> list[Caveat]:
-        caveats = [
-            Caveat(
-                "population also counts animals that no occasion could have met, so it leans on the prior for "
-                "arrivals. superpopulation counts those present on at least one occasion.",
-                routine=True,
-            )
-        ]
-        if (recaptures := self.catches.recaught.sum()) < FEW_RECAPTURES:
-            message = (
-                f"With {recaptures or 'no'} recapture{'' if recaptures == 1 else 's'}, the data cannot tell a few "
-                "animals that are easy to catch from many that are not, so the numbers of animals, detection and "
-                "survival come mostly from the priors."
-            )
-            caveats.append(Caveat(message, ("population", "superpopulation", "survival", "detection", "stay")))
-        return caveats
 
     def start(self, rng: np.random.Generator, warmup: int) -> StopoverChain:
         return StopoverChain(self, rng)

@@ -54,7 +54,7 @@ def simulate(
         _chances(part, given, truth, rng)
         for part, given in zip(designs(model, plan, surveyed), (survival, detection), strict=True)
     )
-    share, centre, spread = _prior_waves(model._wave_prior(plan.times), rng) if waves is None else _checked(waves)
+    share, centre, spread = _prior_waves(model._wave_prior(plan.times, 1), rng) if waves is None else _checked(waves)
     wave = rng.choice(len(share), population, p=share)
     arrival = rng.normal(centre[wave], spread[wave])
     departure = departures(arrival, plan.times, -np.log(staying.clip(1e-300, 1 - 1e-12)), rng)

@@ -1,0 +1,160 @@
+"""The multi-site model bound to its data: the chains, and the names of what they draw."""
+
+from __future__ import annotations
+
+import copy
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._types import Floats
+from ...data.errors import some
+from ...data.multi_site import MultiSiteCaptures
+from ...sampling.contract import Caveat, Variable, entry_name
+from ..stopover.model import intensity_prior
+from ..stopover.sampler import few_recaptures
+from .clusters import draw_cluster
+from .detection import SITES, Capture
+from .kernel import advance
+from .layout import Plan, few_seasons, tally
+from .likelihood import CELLS, Mixture, Scratch, Seasons
+from .results import DIMS, report
+from .strides import PAIR, Probe
+from .weights import Franchise
+
+if TYPE_CHECKING:
+    from .model import MultiSiteStopover
+
+SWEEPS = 4  # for each draw
+FIRST_CLUSTERS = 6
+
+
+class MultiSiteSampler:
+    def __init__(self, model: MultiSiteStopover, data: MultiSiteCaptures) -> None:
+        self.model, self.plan = model, Plan(data.visits, data.covariates)
+        self.tallies = tally(data, self.plan)
+        self.intensity = intensity_prior(model, self.tallies.caught.sum() / (len(self.plan.visit_start) - 1))
+        self.coords: dict[str, Any] = {
+            "site": self.plan.sites,
+            "year": self.plan.years,
+            "covariate": data.covariates.columns.tolist(),
+            "cluster": list(range(1, model.max_clusters + 1)),
+        }
+        self.statistics: dict[str, Variable] = {}
+        self.variables: dict[str, Variable] = {}
+        self.width = 0
+        for name, dims in DIMS.items():
+            size = math.prod(len(self.coords[dim]) for dim in dims)
+            if size and (name != "effort_effect" or self.plan.has_effort):
+                self.variables[name] = Variable(slice(self.width, self.width + size) if dims else self.width, dims)
+                self.width += size
+        self.caveats = self._find_caveats()
+
+    def _find_caveats(self) -> list[Caveat]:
+        message = (
+            "The populations also count animals that no visit could have met, so they lean on the priors for arrival "
+            "and stay. The superpopulations count those present at one visit or more."
+        )
+        recaptures = self.tallies.counts[:, 0].sum() - self.tallies.caught.sum()
+        entries = ("total_population", "total_superpopulation", "mean_detection", "stay")
+        caveats = [Caveat(message, routine=True), *few_recaptures(recaptures, entries)]
+        if empty := [site for site, row in zip(self.plan.sites, self.tallies.caught, strict=True) if not row.any()]:
+            message = f"Nothing was caught at site {some(empty)}, so the results there come from the other sites."
+            caveats.append(Caveat(message, tuple(entry_name("detection", site) for site in empty)))
+        return caveats
+
+    def start(self, rng: np.random.Generator, warmup: int) -> MultiSiteChain:
+        return MultiSiteChain(self, rng)
+
+    def prior_draws(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:
+        plan, mean, effect = self.plan, self.model._prior("detection"), self.model._prior("effort_effect")
+        prior = {"mean_detection": rng.beta(mean.a, mean.b, draws)}
+        if plan.has_effort:
+            prior["effort_effect"] = rng.normal(effect.location, effect.scale, draws)
+        if "arrival_effect" in self.variables:
+            sd = plan.base(self.model).overall_sd[1:] * plan.gap / plan.covariate_sd[:, None]
+            prior["arrival_effect"], prior["stay_effect"] = rng.normal(0, sd, (draws, *sd.shape)).transpose(2, 0, 1)
+        return prior
+
+
+class MultiSiteChain:
+    def __init__(self, sampler: MultiSiteSampler, rng: np.random.Generator) -> None:
+        model, plan, seasons = sampler.model, sampler.plan, sampler.tallies.seasons
+        self.sampler, self.rng, self.base = sampler, rng, plan.base(model)
+        self.mixture = self._first_mixture()
+        self._trial = copy.deepcopy(self.mixture)
+        concentration, similarity = model._prior("concentration"), model._prior("site_similarity")
+        self.franchise = Franchise(
+            concentration=np.ones(1),
+            animals=np.zeros(self.mixture.log_weight.shape, dtype=np.int64),
+            intensity_prior=(sampler.intensity.shape, sampler.intensity.rate),
+            concentration_prior=(concentration.shape, concentration.rate),
+            similarity_prior=(similarity.shape, similarity.rate),
+        )
+        self.capture = self._first_capture()
+        self.scratch, few = self._scratch(seasons), few_seasons(seasons)
+        workspace = np.zeros((PAIR + 1, len(few.spans))), np.zeros((PAIR, PAIR)), np.zeros(PAIR)
+        self._probe = Probe(few, self._empty_mixture(few), self._scratch(few), *workspace)
+        self._priced = False
+
+    def sweep(self, sweeps: int) -> int:
+        state = (self.mixture, self._trial, self.base, self.franchise, self.capture, self.sampler.tallies.seasons)
+        occupied = advance(*state, self.scratch, self._probe, self.rng, sweeps, self._priced)
+        self._priced = True
+        return occupied
+
+    def warm_up(self, iterations: int) -> None:
+        self.sweep(SWEEPS * iterations)
+
+    def advance(self, rows: Floats) -> None:
+        for row in rows:
+            results = {"n_clusters": self.sweep(SWEEPS)} | report(self)
+            for name, variable in self.sampler.variables.items():
+                row[variable.columns] = np.ravel(results[name]) if variable.dims else results[name]
+
+    def _scratch(self, seasons: Seasons) -> Scratch:
+        longest = max(np.diff(self.sampler.plan.visit_start).max(), self.sampler.model.max_clusters)
+        return Scratch(np.zeros(len(seasons.times)), np.zeros(len(seasons.spans)), np.zeros(longest))
+
+    def _empty_mixture(self, seasons: Seasons) -> Mixture:
+        size, (n_years, n_terms) = self.sampler.model.max_clusters, seasons.design.shape
+        return Mixture(
+            log_weight=np.zeros((size, len(seasons.site_start) - 1)),
+            log_appeal=np.zeros(size),
+            spread=np.zeros((size, 3)),
+            trend=np.zeros((size, n_terms, 2)),
+            wobble=np.zeros((size, 2, n_years)),
+            cells=np.zeros((size, seasons.index[-1, CELLS])),
+            chance=np.zeros((size, len(seasons.spans))),
+            catchable=np.zeros((size, len(seasons.index) - 1)),
+        )
+
+    def _first_mixture(self) -> Mixture:
+        """A few clusters from the prior, and one so broad that every history is possible."""
+        plan, mixture = self.sampler.plan, self._empty_mixture(self.sampler.tallies.seasons)
+        size = len(mixture.log_appeal)
+        mixture.log_appeal[FIRST_CLUSTERS:], mixture.log_weight[FIRST_CLUSTERS:] = -5, -25
+        for k in range(1, size):
+            draw_cluster(mixture, k, self.base, 0, self.rng)
+        third = max(plan.times.max() / 3, 1)
+        mixture.spread[0], mixture.trend[0, 0] = (np.log(third), 0, np.log(third)), third
+        return mixture
+
+    def _first_capture(self) -> Capture:
+        plan, tallies = self.sampler.plan, self.sampler.tallies
+        mean, effect, sd = map(self.sampler.model._prior, ("detection", "effort_effect", "site_sd"))
+        values = np.full(SITES + len(plan.sites), self.rng.uniform(-1.5, 0.5))
+        values[1:SITES] = effect.location, np.log(sd.shape / sd.rate)
+        return Capture(
+            values=values,
+            origin=values.copy(),
+            effort=plan.effort - plan.site_effort[plan.site],
+            site_effort=plan.site_effort,
+            counts=tallies.counts,
+            caught=tallies.caught.sum(axis=1),
+            cells=np.zeros(tallies.seasons.index[-1, CELLS]),
+            mean_prior=(mean.a, mean.b),
+            effect_prior=(effect.location, effect.scale),
+            sd_prior=(sd.shape, sd.rate),
+        )
