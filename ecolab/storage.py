@@ -109,6 +109,8 @@ def _encode(value: Any) -> Any:
     """A model or prior as ``{"class": name, "arguments": {...}}``, all the way down."""
     if value is None or isinstance(value, str | int | float):
         return value
+    if isinstance(value, tuple | list):
+        return [_encode(item) for item in value]
     if hasattr(value, "items"):
         return {"dict": {key: _encode(item) for key, item in value.items()}}
     if isinstance(value, Model):
@@ -143,6 +145,8 @@ def _encode_scipy(value: Any) -> dict[str, Any]:
 
 
 def _decode(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_decode, value))
     if not isinstance(value, dict):
         return value
     if "dict" in value:

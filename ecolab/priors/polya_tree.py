@@ -253,5 +253,5 @@ def _warn_if_few(log_terms: Floats) -> None:
 def _describe(centre: Any) -> str:
     if not hasattr(centre, "dist"):
         return repr(centre)
-    arguments = [*map(str, centre.args), *(f"{key}={value}" for key, value in centre.kwds.items())]
+    arguments = [*(f"{value:g}" for value in centre.args), *(f"{key}={value:g}" for key, value in centre.kwds.items())]
     return f"{centre.dist.name}({', '.join(arguments)})"

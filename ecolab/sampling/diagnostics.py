@@ -57,17 +57,21 @@ def clearly_converged(draws: Floats) -> bool:
     """A cheap screen of (chain, draw, entry), passed only well inside the thresholds.
 
     The full diagnostics can cost more than the sampling did, so a fit that passes leaves them until asked.
-    Batch means estimate the effective sample size of the draws and of their distance from the mean; chains
-    that disagree or drift inflate those means, so R-hat needs no test of its own.
+    It looks at the draws and at their distance from the mean: batch means stand in for the effective sample
+    size, and the means of half chains for R-hat.
     """
     chains, length, _ = draws.shape
-    batches = -(-40 // chains)
+    batches = 2 * -(-20 // chains)
     if length < 25 * batches:
         return False
     centred = draws[:, : length // batches * batches] - draws.mean(axis=(0, 1))
     for values in (centred, np.abs(centred)):
+        variance = values.var(axis=(0, 1))
         means = values.reshape(chains * batches, length // batches, -1).mean(axis=1)
-        if not np.all(means.var(axis=0) * 2.5 * MIN_ESS <= len(means) * values.var(axis=(0, 1))):
+        halves = means.reshape(2 * chains, batches // 2, -1).mean(axis=1)
+        enough = means.var(axis=0) * 2.5 * MIN_ESS <= len(means) * variance
+        agreed = halves.var(axis=0, ddof=1) <= (MAX_R_HAT**2 - 1) / 3 * variance
+        if not np.all(enough & agreed):
             return False
     return True
 

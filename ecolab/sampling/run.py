@@ -257,8 +257,10 @@ class Run:
                 self._rows[lane.index, kept : kept + size] = rows
             if lane.iterations:  # the first batch may have waited for the compiler
                 lane.seconds_each = seconds_each
-                lane.batch = max(1, int(min(BATCH_SECONDS / seconds_each, 8 * lane.batch)))
+                lane.batch = max(1, int(min(BATCH_SECONDS / seconds_each, 8 * size)))
             lane.iterations += size
+            if lane.iterations == self._settings.warmup:  # a kept draw may cost more than a tuning move
+                lane.batch = min(lane.batch, 64)
             lane.busy = False
             self._count_draws()
             self._changed.notify_all()

@@ -11,7 +11,7 @@ from .tallies import Tallies
 
 
 def find_caveats(layout: Layout, tallies: Tallies) -> list[Caveat]:
-    finders = (_no_recaptures, _first_occasion, _last_occasion, _missed_occasions, _never_present)
+    finders = (_no_recaptures, _first_occasion, _last_occasion, _missed_occasions, _long_unit, _never_present)
     return [caveat for finder in finders for caveat in finder(layout, tallies)]
 
 
@@ -88,6 +88,15 @@ def _missed_occasions(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
             f"With no survey on occasion {some(tallies.occasions.labels[o] for o in missed)}, the data cannot "
             f"tell what happened before it from what happened after. Around it, the priors shape {some(what)}.",
             tuple(entries),
+        )
+
+
+def _long_unit(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    gap = layout.lengths[0]
+    if gap < 0.2 and not layout.centred[layout.exits].any() and "survival" not in layout.model.priors:
+        yield Caveat(
+            f"The occasions are only {gap:.2g} of a unit of time apart. A uniform prior on survival for a whole "
+            "unit then says that nearly every animal stays to the next occasion. Use a shorter unit of time."
         )
 
 
