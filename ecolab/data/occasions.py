@@ -81,9 +81,9 @@ def _from_dates(times: Any, unit: str) -> tuple[Floats, list[Any]]:
     if unit not in DAYS_IN:
         raise DataError(f"With dates, time_unit must be one of {', '.join(map(repr, DAYS_IN))}; got {unit!r}.")
     dates = as_dates(times)
-    days = ((dates - dates[0]) / pd.Timedelta(days=1)).to_numpy(dtype=float)
+    elapsed = ((dates - dates[0]) / pd.Timedelta(seconds=round(86_400 * DAYS_IN[unit]))).to_numpy(dtype=float)
     spelling = "%Y-%m-%d" if (dates == dates.normalize()).all() else "%Y-%m-%d %H:%M:%S"
-    return days / DAYS_IN[unit], list(dates.strftime(spelling))
+    return elapsed, list(dates.strftime(spelling))
 
 
 def _check_times(values: Floats, labels: list[Any], count: int) -> None:

@@ -83,6 +83,6 @@ def gatekeeper_butterfly(path: Path) -> Counts:
     """The sites that were walked at least 18 times in each of the ten years."""
     walks = read_r_object(path, "gatekeeper_CM").rename(columns=lambda name: str(name).lower())
     visits = pd.crosstab(walks["site"], walks["year"]).min(axis=1)
-    regular = walks[walks["site"].isin(visits.index[visits >= 18])]
+    regular = walks[walks["site"].isin(visits.index[visits >= 18])].astype({"site": str}).sort_values(["site", "year"])
     note = "The transects with at least 18 visits in every year. Times are days of the year (1 January is 1)."
     return read_counts(regular[["site", "year", "month", "day", "count"]])._described(notes=[note])

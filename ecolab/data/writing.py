@@ -19,9 +19,10 @@ from .._files import replacing
 from .._types import Floats
 from .covariates import Columns
 from .occasions import DAYS_IN, Occasions, make_occasions
+from .reading.dates import looks_like_date
 from .reading.framing import DECLARATIONS
 from .reading.guards import guarded
-from .reading.vocabulary import KNOWN, ROLES, TRAITS, key_of
+from .reading.vocabulary import CATEGORIES, KNOWN, ROLES, TRAITS, folded, key_of
 
 if TYPE_CHECKING:
     from .batch_marks import BatchMarks
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 FilePath = str | os.PathLike[str]
 
 MOST_GROUPS = 12  # a covariate with more values than this goes in comments, not in MARK's groups
-HARMLESS = TRAITS | {*ROLES["series"], *ROLES["age"], *ROLES["group"], *ROLES["year"]}
+HARMLESS = TRAITS | CATEGORIES | set(ROLES["year"])  # headings that a reader takes for covariates
 
 _OTHER_SEPARATOR = re.compile(r"[;\t|\r]")
 
@@ -42,7 +43,7 @@ def histories_csv(data: CaptureHistories, path: FilePath) -> None:
     animal = next((name for name in data._covariates if key_of(name) in ROLES["animal"]), None)
     if animal and not _are_names(data._covariates[animal]):
         animal = None
-    names = [name if name == animal else _covariate_heading(name) for name in data._covariates]
+    names = [name if name == animal else _covariate_heading(name, data._covariates[name]) for name in data._covariates]
     cells = _history_codes(data).astype(object)
     cells[cells == "."] = "NA"
     rows = zip(_described(data._covariates, len(cells)), cells.tolist(), data.freq.tolist(), strict=True)
@@ -157,12 +158,14 @@ def _declarations(occasions: Occasions) -> list[list[Any]]:
     return [[start, *map(_cell, values[name])] for start, name in DECLARATIONS.items()]
 
 
-def _covariate_heading(name: str, values: Sequence[Any] = ()) -> str:
+def _covariate_heading(name: str, values: Sequence[Any]) -> str:
     """An apostrophe keeps a covariate called "date" or "t3" from being read as a date or an occasion."""
     key = key_of(name)
     mistakable = not key or (key in KNOWN and key not in HARMLESS) or any(map(str.isdigit, name))
     mistakable |= key in ROLES["series"] and not _are_names(values)
-    mistakable |= any(isinstance(value, str) and value[:1].isdigit() and not value.isalnum() for value in values)
+    texts = {value for value in values if isinstance(value, str)}
+    mistakable |= key in CATEGORIES and len(set(map(folded, texts))) < len(texts)
+    mistakable |= any(map(looks_like_date, texts))
     return f"'{name}" if mistakable or guarded(name) != name or name.startswith("'") or ":" in name else name
 
 

@@ -26,7 +26,7 @@ def long_records(table: Table, animal: Column, when: tuple[str, Column], timing:
     limits.check_size(len(animal.words), len(axis.unlisted), "animals", "occasions")
     matrix = np.zeros((len(animal.words), len(axis.unlisted)), dtype=np.float32)
     caught = np.ones(len(table), dtype=bool)
-    if (outcome := table.find("caught")) and (table.chosen("caught") or is_binary(outcome)):
+    if outcome := _find_outcome(table):
         values = detections(table.use([outcome], "caught")[0], most=np.inf)
         unknown, caught = np.isnan(values), values == 1
         matrix[animal.codes[unknown], axis.places[unknown]] = np.nan
@@ -64,6 +64,15 @@ def secr_records(found: Detections, timing: Timing) -> Records:
     extras = [column for column in table.free() if column.name not in ("detector", "x", "y")]
     covariates |= constant_within(table, extras, animals, "an animal's captures")
     return Records(table, "one row a capture", matrix, first, freq, table.by_name(covariates), timing.settle(size))
+
+
+def _find_outcome(table: Table) -> Column | None:
+    """The column that says whether a row is a capture, in a table that lists the misses too."""
+    column = table.find("caught")
+    if column is None or table.chosen("caught"):
+        return column
+    is_coordinate = column.key == "y" and any(other.key == "x" for other in table.columns)
+    return column if not is_coordinate and (is_binary(column) or "0" in column.words) else None
 
 
 def _record_captures(table: Table, matrix: Floats, rows: Ints, animals: Ints, occasions: Ints) -> None:

@@ -16,7 +16,7 @@ from .history_tables import Records, find_history, find_occasions, table_encount
 from .mark import is_mark
 from .mark_histories import mark_encounters
 from .moments import TIME_ROLES, find_when
-from .secr import is_secr, read_detections
+from .secr import is_secr, is_trap_file, read_detections
 from .source import Options, Source, opened
 from .table import Table, read_table
 from .timing import Timing
@@ -65,7 +65,7 @@ def read_captures(
     encoding
         The encoding of the text, such as ``"cp1250"``.
     sheet
-        A workbook's sheet, by name or counted from 0. The first that is not empty, unless given.
+        A workbook's sheet, by name or counted from 0. The first that holds a table, unless given.
     """
     timing = Timing(times, intervals, time_unit)
     with opened(source, Options(columns, date_format, decimal, encoding, sheet)) as file:
@@ -81,6 +81,8 @@ def _records(file: Source, groups: Any, timing: Timing) -> Records:
         raise file.fault("groups= is for MARK files. In a table, list the groups' columns: columns={'freq': [...]}.")
     if is_headed(file):
         return _from_strings(headed_encounters(file), timing)
+    if is_trap_file(file):
+        raise file.fault("This is a secr trap file, which holds no captures. Give the capture file that goes with it.")
     if is_secr(file):
         return secr_records(read_detections(file), timing)
     return _from_table(read_table(file, ROLES), timing)
@@ -90,15 +92,20 @@ def _from_table(table: Table, timing: Timing) -> Records:
     if history := find_history(table):
         return _from_strings(table_encounters(table, history), timing)
     asked_long = any(table.chosen(role) for role in TIME_ROLES)
-    occasions = [] if asked_long else find_occasions(table, by_content=False)
-    animal = table.find("animal")
+    numbered = [] if asked_long else find_occasions(table, by_content=False)
+    occasions = numbered or ([] if asked_long else find_occasions(table, by_content=True))
+    animal = None if table.chosen("occasions") else table.find("animal")
     repeats = animal is not None and len(animal.words) < len(table)
-    if not asked_long and not occasions and not repeats:
-        occasions = find_occasions(table, by_content=True)
-    when = find_when(table) if animal and not table.chosen("occasions") and (repeats or not occasions) else None
-    if animal and when and (len(occasions) < 3 or when[0] != "year"):  # or else each year has its own histories
+    when = find_when(table) if animal and (repeats or not numbered) else None
+    if animal and when and not (occasions and when[0] == "year" and (len(occasions) > 2 or not repeats)):
+        if occasions and (not repeats or len(numbered) > 2):
+            raise table.fault(
+                f"It is ambiguous whether each row is one capture, at its {when[1].name!r}, or a history in the "
+                f"columns {occasions[0].name!r} to {occasions[-1].name!r}. Pass columns={{{when[0]!r}: "
+                f"{when[1].name!r}}} or columns={{'occasions': [...]}}."
+            )
         return long_records(table, animal, when, timing)
-    if occasions := occasions or ([] if asked_long else find_occasions(table, by_content=True)):
+    if occasions:
         records = wide_records(table, occasions)
         return records._replace(occasions=timing.settle(len(occasions), records.occasions))
     raise table.lacks(

@@ -60,7 +60,8 @@ def design_of_rows(table: Table, secondary: Any, timing: Timing) -> tuple[Design
     """The design of a table with one row an occasion, and its rows in order of time."""
     primary = table.take("primary")
     order, found = np.arange(len(table)), {}
-    if when := find_when(table):
+    when = find_when(table)
+    if when and not (primary and when[1].share(lambda word: word.endswith(")")) == 1):  # "2 (1)" only names a row
         moments = read_moments(table, *when, timing)
         periods = _period_numbers(primary) if primary and not moments.are_dates else np.zeros(len(table))
         order = np.lexsort((moments.values, periods))

@@ -12,13 +12,13 @@ import pandas as pd
 
 from ..._types import Bools, Floats, Ints
 from ..arrays import MAX_COUNT
-from ..errors import DataError
+from ..errors import DataError, some
 from .dates import to_dates
 from .grid import Grid
 from .guards import TRUTHS, unguarded
 from .numbers import FLOAT_DIGITS, decimal_in, is_missing, is_number, to_number
 from .source import Source
-from .vocabulary import key_of
+from .vocabulary import CATEGORIES, folded, key_of
 
 SAMPLE_WORDS = 500  # as many different cells as are looked at to judge what a column holds
 
@@ -45,6 +45,8 @@ class Column:
         self._grid = grid
         self.codes, in_grid = pd.factorize(grid.codes[:, position])
         self.words: list[str] = [grid.words[code] for code in in_grid.tolist()]
+        if self.key in CATEGORIES:
+            self._merge_spellings()
 
     def fault(self, at: Any, message: str) -> DataError:
         """The error for the cell with this index. The message continues "column 'x' holds 'y', which"."""
@@ -98,6 +100,10 @@ class Column:
             )
         return np.array(values, dtype=float)[self.codes]
 
+    def number_of(self, word: int) -> float:
+        """One word's number, in a column that may hold text too. NaN if it has none."""
+        return np.nan if self._numbers[word] is None else self._numbers[word]
+
     def counts(self, *, signed: bool = False, required: bool = False) -> Floats:
         """Each row's whole number, NaN where it is missing."""
         values = self.numbers("a count")
@@ -147,6 +153,18 @@ class Column:
         whole = all(number != number or (number.is_integer() and abs(number) < 2**53) for number in numbers)
         whole = whole and not any(word.endswith((".0", ",0")) for word in filled)
         return self._spread([None if number != number else int(number) if whole else number for number in numbers])
+
+    def _merge_spellings(self) -> None:
+        """Give each category its most common spelling."""
+        merged, kinds = pd.factorize(np.array([folded(word) for word in self.words], dtype=object))
+        if len(kinds) == len(self.words):
+            return
+        sizes, old = np.bincount(self.codes), self.words
+        ranked = sorted(range(len(old)), key=lambda at: (sizes[at], old[at].isascii(), -len(old[at]), old[at]))
+        best = {merged[at]: old[at] for at in ranked}
+        self.codes, self.words = merged[self.codes], [best[kind] for kind in range(len(kinds))]
+        changes = [f"{word!r} as {best[kind]!r}" for word, kind in zip(old, merged, strict=True) if word != best[kind]]
+        self.source.note(f"Spellings in {self.name!r} were merged: {some(changes)}.")
 
     def _spread(self, values: list[Any]) -> Ints:
         return np.array(values, dtype=object)[self.codes]

@@ -14,6 +14,7 @@ from ..counts import Counts
 from ..errors import some
 from . import vocabulary
 from .column import Column
+from .dates import month_number
 from .headings import DATES, as_occasions, numbered_columns, unnumbered_columns
 from .moments import TIME_ROLES, Moments, find_when, make_axis, read_moments
 from .numbers import is_number
@@ -24,6 +25,7 @@ from .units import constant_within, first_repeat, first_rows
 from .vocabulary import KNOWN, OCCASION_PREFIXES, TOTALS
 
 ROLES = ("count", "occasions", *TIME_ROLES, "series", "covariates")
+KINDS_OF_ANIMAL = {"male", "female", "adult", "juvenile", "bird", "fish"}  # which may head a series of counts
 
 
 def read_counts(
@@ -78,14 +80,17 @@ def _holds_counts(column: Column) -> bool:
 
 def _unnamed_counts(table: Table) -> list[Column]:
     free = [column for column in table.descriptive() if column in table.free()] or table.free()
-    found = [column for column in free if column.key not in KNOWN and column.share(is_number) > 0]
+    found = [column for column in free if column.key not in KNOWN - KINDS_OF_ANIMAL and column.share(is_number) > 0]
     return found or [column for column in table.free() if column.key in TOTALS][:1]
 
 
 def _unnamed_occasions(table: Table) -> list[Column]:
+    """Columns of numbers with no times in their headings could as well be a time and a count. Months are plain."""
     columns = unnumbered_columns(table, _holds_counts)
-    if not table.has_header and len(columns) == 2 < len(table):
+    if not table.has_header and len(columns) == 2 <= len(table):
         raise table.fault("There is no header to say what the two columns are. Add one, such as 'time,count'.")
+    if not columns or (table.has_header and not all(month_number(column.name) for column in columns)):
+        raise table.lacks("when each count was made", "{'time': ..., 'count': ...} or {'occasions': [...]}")
     return columns
 
 
@@ -115,7 +120,7 @@ def _surveys_in_rows(table: Table, when: tuple[str, Column] | None, columns: lis
     units = _units(table, keys)
     if moments is None:
         moments = _in_file_order(table, columns[0], units, timing)
-    year = next((column for column in keys if column.key in ("year", "yr") or column is year), None)
+    year = next((column for column in keys if column.key in vocabulary.ROLES["year"] or column is year), None)
     if year and len(year.words) > 1 and moments.are_dates:
         moments = _days_of_year(table, moments, year)
     axis = make_axis(table, moments, timing)
@@ -154,8 +159,6 @@ def _units(table: Table, keys: list[Column]) -> Ints:
     for column in keys:
         column.require(column.name)
         units = pd.factorize(units * len(column.words) + column.codes)[0]
-        if len({word.casefold() for word in column.words}) < len(column.words):
-            table.source.note(f"Names in {column.name!r} that differ only in letter case are different series.")
     return units
 
 

@@ -31,6 +31,15 @@ def month_number(word: str) -> int | None:
     return _MONTH_NUMBER.get(word.lower().rstrip("."))
 
 
+def day_of_year(word: str) -> int | None:
+    """The day, in a common year, of a date without a year: 4 Mar, or March 4th."""
+    if len(word) > 30 or len(re.findall(r"\d+", word)) != 1:
+        return None
+    parts = _named(f"{_bare(word)} 2001")
+    date = _date(*parts) if parts else None
+    return date.timetuple().tm_yday if date else None
+
+
 def looks_like_date(word: str) -> bool:
     """Whether the word has the shape of a date, and could not be a plain number."""
     if not 6 <= len(word) <= 50 or word.isdigit():
@@ -66,7 +75,8 @@ def to_dates(words: list[str], date_format: str | None, fault: Fault) -> tuple[F
             raise fault(at, "is not a date. Write it as 2020-03-31, or give its form, as in date_format='%d/%m/%Y'.")
     if unordered:
         ordered, note = _ordered(unordered, lambda day, message: fault(first[day], message))
-        if dates and all(date.day <= 12 for date in dates.values()) and all(d.day > 12 for d in ordered.values()):
+        converted = [date for day, date in dates.items() if _YEAR_FIRST.fullmatch(day)]
+        if converted and all(date.day <= 12 for date in converted) and all(d.day > 12 for d in ordered.values()):
             raise fault(
                 first[next(iter(unordered))],
                 "is spelled unlike other dates, all of which fall on days 1 to 12. A spreadsheet may have swapped "

@@ -20,6 +20,8 @@ def text_grid(source: Source) -> Grid:
     if declared := _DECLARED.match(text):
         separator: str | None = declared[1]
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
+    elif text.startswith("# times,"):  # ecolab's own, which may have a single column
+        separator = ","
     else:
         separator = find_separator(text)
     kind = f"{SEPARATORS[separator]}-separated text" if separator else "text in one column"

@@ -1,6 +1,7 @@
 """E-SURGE's headed format: H: for the history, S: for frequencies, RC: for losses and $COV: for covariates."""
 
 import re
+from typing import Any
 
 import numpy as np
 

@@ -4,12 +4,13 @@ import re
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..errors import some
 from .dates import is_packed_date, looks_like_date
 from .grid import Grid
 from .guards import unguarded
-from .headings import split_number
+from .headings import are_years, split_number
 from .numbers import is_missing, is_number, to_number
 from .source import Source
 from .vocabulary import KNOWN, OCCASION_PREFIXES, is_total, key_of
@@ -88,26 +89,42 @@ def _find_start(source: Source, grid: Grid) -> tuple[int, bool]:
     filled = np.count_nonzero(grid.codes[: 4 * SEARCHED_ROWS], axis=1)
     usual = np.median(filled[len(filled) // 2 :])
     wide = [at for at, size in enumerate(filled[:SEARCHED_ROWS]) if size >= min(usual, 2) and 2 * size >= usual] or [0]
-    named = {key_of(str(name)) for names in (source.options.columns or {}).values() for name in np.ravel(names)}
-    best, best_score, valued = None, 0, 0
+    named = {key_of(str(name)) for names in (source.options.columns or {}).values() for name in listed(names)}
+    best, best_score, first_data, data_rows = None, 0.0, None, 0
     for at in wide:
         cells = [cell for cell in grid.cells(at) if cell]
-        known = sum(_is_known(cell) or key_of(cell) in named for cell in cells)
-        score = known + sum(map(_is_numbered, cells))
-        if (known or at == wide[0] or filled[:at].max() < filled[at]) and _is_run_of_occasions(cells):
-            score += 2
-        elif any(map(_is_value, cells)) and not (score and at == wide[0] and filled[at] > 2):
-            score = 0  # a row of data, or a detail of the export such as "Date, 2020-03-31"
-        if (score := min(score, 2) + (filled[at] >= usual) * bool(score)) > best_score:
+        has_values = any(map(_is_value, cells))
+        if has_values and best_score >= 2:
+            break
+        score = _header_score(cells, named, widest=filled[:at].max(initial=0) < filled[at])
+        if score and (score := score + 0.5 * (filled[at] >= usual)) > best_score:
             best, best_score = at, score
-        valued = valued + 1 if filled[at] >= usual and any(map(_is_value, cells)) else 0
-        if best_score == 3 or (valued and best is not None and best < at) or (valued > 1 and usual > 2):
+        if has_values and not score:
+            first_data = at if first_data is None else first_data
+            data_rows += filled[at] >= usual > 2  # under two columns, "Date, 2020-03-31" may still be a title
+        if best_score > 2 or data_rows > 1:
             break
     if best is not None:
         return best, True
-    first = next((at for at in wide if any(map(_is_value, grid.cells(at)))), None)
-    above = [at for at in wide if first is None or at < first]
+    above = [at for at in wide if first_data is None or at < first_data]
     return (max(above, key=lambda at: filled[at]), True) if above else (wide[0], False)
+
+
+def _header_score(cells: list[str], named: set[str], *, widest: bool) -> int:
+    """From 0, for a row of data, to 2, for a plain header. ``widest``: no row above is as wide as this."""
+    known = sum(_is_known(cell) or key_of(cell) in named for cell in cells)
+    values = [cell for cell in cells if _is_value(cell)]
+    if values and _count_off_occasions(values, len(cells), known=known > 0, widest=widest):
+        return 2
+    score = known + sum(map(_is_numbered, cells))
+    return min(score, 2) if not values or (widest and score > len(values)) else 0
+
+
+def listed(names: Any) -> list[Any]:
+    """The headings that ``columns=`` gives a role."""
+    if names is None:
+        return []
+    return list(names) if pd.api.types.is_list_like(names) else [names]
 
 
 def _is_known(cell: str) -> bool:
@@ -123,27 +140,33 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or looks_like_date(cell) or bool(re.fullmatch(r"[01.]{2,}", cell))
 
 
-def _is_run_of_occasions(cells: list[str]) -> bool:
-    """Whether a row's values are dates, or numbers that count off occasions, and so not data."""
-    values = [cell for cell in cells if _is_value(cell)]
+def _count_off_occasions(values: list[str], n_cells: int, *, known: bool, widest: bool) -> bool:
+    """Whether a row's values are the dates, years or numbers of occasions, and so not data."""
+    if not (known or widest):
+        return False
     if len(set(values)) < max(len(values), 2):
-        return len(values) == len(cells) == 1 and looks_like_date(values[0])
+        return widest and n_cells == 1 and looks_like_date(values[0])
     if all(looks_like_date(cell) or (is_packed_date(cell) and set(cell) - {"0", "1"}) for cell in values):
-        return 2 * len(values) >= len(cells) or any(map(_is_known, cells))
+        return known or 2 * len(values) >= n_cells
     if any(re.fullmatch(r"0\d\d+", cell) for cell in values):
         return False
     numbers = np.array([to_number(cell.replace(",", ".")) for cell in values], dtype=float)
     if not np.isfinite(numbers).all() or numbers.max() <= 1:
         return False
-    steps = np.diff(numbers)
-    if ((numbers >= 1800) & (numbers <= 2200)).all() or any(map(_is_known, cells)):
+    if are_years(numbers):
         return True
-    return bool(numbers.min() <= 1 and len(steps) > 1 and (np.abs(steps) == 1).all() and abs(steps.sum()) == len(steps))
+    steps = np.diff(numbers)
+    in_order = (steps > 0).all() or (steps < 0).all()
+    consecutive = in_order and numbers.min() <= 1 and len(steps) > 1 and (np.abs(steps) == 1).all()
+    return bool(widest and (known or consecutive))
 
 
 def _is_units(cells: list[str], below: list[str]) -> bool:
     words = [cell for cell in cells if not is_missing(cell)]
-    over_values = any(_UNIT.fullmatch(cell) and _is_value(under) for cell, under in zip(cells, below, strict=True))
+    pairs = zip(cells, below, strict=True)
+    over_values = len(cells) > 1 and any(
+        (cell == "-" or _UNIT.fullmatch(cell)) and _is_value(under) for cell, under in pairs
+    )
     return over_values and all(_UNIT.fullmatch(word) and not any(map(str.isdigit, word)) for word in words)
 
 

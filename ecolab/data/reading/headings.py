@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import some
-from .dates import is_packed_date, looks_like_date, to_dates
+from .dates import day_of_year, is_packed_date, looks_like_date, to_dates
 from .timing import date_texts
 from .vocabulary import KNOWN, OCCASION_PREFIXES, UNITS, key_of
 
@@ -36,6 +36,8 @@ def split_number(text: str) -> tuple[str, float] | None:
     """The prefix and the number of "t3" or "Week 3". A season such as 1963/64 has the number of its first year."""
     if (season := _SEASON.fullmatch(text)) and (int(season[2]) + 1) % 100 == int(season[3]) % 100:
         return key_of(season[1]), float(season[2])
+    if day := day_of_year(text):
+        return "doy", float(day)
     if match := _NUMBERED.fullmatch(text):
         return key_of(match[1]), float(match[2].replace(",", ".")) * (-1 if match[1] == "-" else 1)
     return None
@@ -114,7 +116,8 @@ def as_occasions(table: Table, columns: list[Column], role: str = "occasions") -
             )
         table.source.note("The occasions' columns were put in order of time.")
     times = date_texts(values[order]) if values.dtype.kind == "M" else values[order].tolist()
-    return Wide(table.use([columns[at] for at in order], role), {"times": times, "time_unit": unit})
+    labels = [names[at] for at in order] if all(map(day_of_year, names)) else None
+    return Wide(table.use([columns[at] for at in order], role), {"times": times, "labels": labels, "time_unit": unit})
 
 
 def are_years(values: Any) -> bool:

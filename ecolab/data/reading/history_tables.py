@@ -14,7 +14,7 @@ from .headings import as_occasions, numbered_columns, unnumbered_columns
 from .numbers import is_missing, to_number
 from .table import Table
 from .units import first_repeat
-from .vocabulary import TOTALS
+from .vocabulary import KNOWN, TOTALS
 
 ANSWERS = {**TRUTHS, "yes": True, "no": False, "y": True, "n": False}
 MAYBE_FREQUENCIES = ("n", "count", "counts", "animals", "number")  # or else an animal's number of captures
@@ -73,10 +73,10 @@ def wide_records(table: Table, columns: list[Column]) -> Records:
         matrix[:, at] = detections(column)
     blank = next((column for column in wide.columns if "" in column.words), None)
     if blank and not (matrix == 0).any():
-        raise blank.word_fault(
-            blank.words.index(""),
-            "means 'not surveyed', but the table has no 0 anywhere. If blanks mean 'not caught', fill them with 0; "
-            "if they do mean 'not surveyed', write NA.",
+        raise table.fault(
+            f"column {blank.name!r} is blank, which means 'not surveyed', but the table has no 0 anywhere. If blanks "
+            "mean 'not caught', fill them with 0; if they do mean 'not surveyed', write NA.",
+            blank.where("".__eq__).argmax(),
         )
     rows, freq, covariates = _described(table, (matrix == 1).sum(axis=1))
     return Records(table, "one column an occasion", matrix[rows], rows, freq, covariates, table.declared or wide.found)
@@ -147,6 +147,8 @@ def _frequencies(table: Table, animal: Column | None, captures: Ints) -> list[Co
         and (np.array([to_number(word) for word in column.words], dtype=float)[column.codes] != captures).any()
     ]
     if animal:
+        if maybe := [column.name for column in unlike if column.key not in TOTALS]:
+            _suggest_frequency(table, maybe[0])
         if totals := [repr(column.name) for column in unlike if column.key in TOTALS]:
             table.source.note(f"{some(totals)} is not always the number of captures in its row. Is an occasion left?")
         return []
@@ -158,7 +160,14 @@ def _frequencies(table: Table, animal: Column | None, captures: Ints) -> list[Co
             f"Column {doubtful[0].name!r} is not each row's number of captures. If it is the number of animals, pass "
             f"columns={{'freq': {doubtful[0].name!r}}}; if it is not, pass columns={{'freq': None}}."
         )
+    unknown = [column for column in free if column.key and column.key not in KNOWN and "0" not in column.words]
+    if unknown and not unlike:
+        _suggest_frequency(table, unknown[0].name)
     return unlike
+
+
+def _suggest_frequency(table: Table, name: str) -> None:
+    table.source.note(f"Each row is one animal. If {name!r} counts animals, pass columns={{'freq': {name!r}}}.")
 
 
 def _unnamed_frequency(table: Table, columns: list[Column]) -> list[Column]:

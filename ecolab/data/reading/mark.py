@@ -47,7 +47,7 @@ def without_comments(source: Source) -> str:
 
     def blank(match: re.Match[str]) -> str:
         comment = match[0]
-        swallows = "/*" in comment[2:] and _RECORD.search(comment)
+        swallows = "/*" in comment[2:] and ";" in comment[: comment.index("/*", 2)] and "\n" in comment
         if comment.startswith("/*") and (len(comment) < 4 or not comment.endswith("*/") or swallows):
             line = source.text.count("\n", 0, match.start()) + 1
             raise source.fault("The comment that opens here with /* is not closed with */.", line)

@@ -10,7 +10,7 @@ from .. import limits
 from ..errors import DataError, some
 from ..occasions import are_dates, as_dates
 from .column import Column
-from .dates import is_packed_date, looks_like_date, month_number
+from .dates import day_of_year, is_packed_date, looks_like_date, month_number
 from .headings import split_number
 from .numbers import is_number
 from .table import Table
@@ -18,6 +18,7 @@ from .timing import Timing, date_texts
 from .vocabulary import UNITS
 
 TIME_ROLES = ("date", "time", "occasion", "month", "year")  # the first that a table has says when
+IN_A_YEAR = {"day": 366, "week": 53, "month": 12}
 
 
 class Moments(NamedTuple):
@@ -54,7 +55,8 @@ def read_moments(table: Table, role: str, column: Column, timing: Timing) -> Mom
     column.require("date" if role == "date" else "occasion")
     if column.key == "day" and not table.chosen(role) and (month := table.take("month")):
         return _from_parts(table, column, month)
-    small = column.share(lambda word: is_number(word) and len(word) <= 4) == 1
+    small = column.share(lambda word: word.isdigit() and len(word) <= 4) == 1  # days or years, under "date"
+    small |= column.share(day_of_year) == 1 and not table.source.options.date_format
     seasons = column.share(_is_season) == 1 and role != "date"
     formatted = table.source.options.date_format and not column.share(is_number) > 0.5 and role != "year"
     if (role == "date" and not small) or formatted or (not seasons and column.share(_is_date) > 0.5):
@@ -130,6 +132,12 @@ def make_axis(table: Table, moments: Moments, timing: Timing) -> Axis:
             "list every occasion with times=."
         )
         return Axis(values.astype(int)[index] - 1, unlisted, timing.settle(len(unlisted)))
+    cycle = IN_A_YEAR.get(moments.unit or "", 0)
+    if cycle and len(values) > 1 and values[-1] <= cycle < 2 * np.diff(values).max():
+        table.source.note(
+            f"The {moments.unit}s run from {values[0]:g} to {values[-1]:g}, with a gap of over half a year. If the "
+            "season spans a new year they are out of order: give dates, or number them right through."
+        )
     times = date_texts(values) if moments.are_dates else values.tolist()
     found = {"times": times, "labels": moments.labels, "time_unit": moments.unit}
     return Axis(index, np.zeros(len(values), dtype=bool), timing.settle(len(values), table.declared or found))
@@ -162,7 +170,7 @@ def _from_parts(table: Table, day: Column, month: Column) -> Moments:
     if dates.isna().any():
         raise day.fault(dates.isna().argmax(), "is not a day of that row's month and (four-digit) year.")
     if year is None:
-        return Moments(day, dates.dt.dayofyear.to_numpy(dtype=float), "day")
+        return Moments(day, dates.dt.day_of_year.to_numpy(dtype=float), "day")
     return Moments(day, dates.to_numpy().astype("datetime64[s]"))
 
 

@@ -12,7 +12,7 @@ from .headings import are_years, as_occasions, numbered_columns, split_number
 from .numbers import is_missing, is_number
 from .table import Table
 from .units import first_repeat, first_rows
-from .vocabulary import ROLES
+from .vocabulary import ROLES, key_of
 
 Groups = dict[tuple[Any, ...], int]
 
@@ -45,8 +45,8 @@ def _years(column: Column, *, required: bool = True) -> Floats:
     """Each row's year, from 1963, 1963/64 or "year 1"."""
     years = []
     for at, word in enumerate(column.words):
-        parts = split_number(word)
-        if (parts is None or parts[1] % 1) and (required or not is_missing(word)):
+        parts = ("", column.number_of(at)) if is_number(word) else split_number(word)
+        if (parts is None or not 0 <= parts[1] < 10_000 or parts[1] % 1) and (required or not is_missing(word)):
             raise column.word_fault(at, "is not a year. Give the year of the season as a whole number, not a date.")
         years.append(parts[1] if parts else np.nan)
     return np.array(years)[column.codes]
@@ -56,14 +56,18 @@ def _group_of(table: Table, keys: list[Column], groups: Groups) -> Ints:
     """Each row's group, added to ``groups`` if it is new."""
     for column in keys:
         column.require(column.name)
-    spelled = {tuple(str(value).casefold() for value in values): at for values, at in groups.items()}
+    spelled = {tuple(map(_plain, values)): at for values, at in groups.items()}
     index = []
     for values in zip(*(column.names() for column in keys), strict=True) if keys else [()]:
-        folded = tuple(str(value).casefold() for value in values)
+        folded = tuple(map(_plain, values))
         if folded not in spelled:
             spelled[folded] = groups[values] = len(groups)
         index.append(spelled[folded])
     return np.broadcast_to(index, len(table))
+
+
+def _plain(name: Any) -> str:
+    return key_of(name) if isinstance(name, str) and key_of(name).isalpha() else str(name).casefold()
 
 
 def _from_releases(releases: Table, keys: list[Column], groups: Groups) -> Entries:

@@ -1,6 +1,7 @@
 """The capture and trap files of secr and DENSITY: columns known by their order, and comments after #."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ NO_ANIMAL = "NONE"  # stands for the animal in a session that had no captures
 
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _NAMED_COLUMNS = re.compile(r"^#\W*session\W+(?:animal\W*)?id\W+occasion", re.IGNORECASE | re.MULTILINE)
+_NAMED_TRAP_COLUMNS = re.compile(r"^#\W*(?:detector|trap)\w*\W+x\W+y\b", re.IGNORECASE | re.MULTILINE)
 
 
 class Detections(NamedTuple):
@@ -55,8 +57,12 @@ def is_secr(source: Source) -> bool:
     return 2 * len(shaped) > len(rows) and few_sessions and not binary and not zeros
 
 
+def is_trap_file(source: Source) -> bool:
+    return source.is_text and bool(_NAMED_TRAP_COLUMNS.search(source.text[:2000]))
+
+
 def read_detections(source: Source) -> Detections:
-    grid = _even_grid(source, [_cells(line) for line in source.text.split("\n")], "a secr capture file", 4)
+    grid = _even_grid(source, map(_cells, source.text.split("\n")), "a secr capture file", 4)
     width = grid.codes.shape[1]
     in_xy = width >= 5 and re.search(r"^#.*occasion\W+x\W+y\b", source.text[:20_000], re.IGNORECASE | re.MULTILINE)
     names = ["session", "id", "occasion", *(["x", "y"] if in_xy else ["detector"])]
@@ -101,7 +107,7 @@ def _cells(line: str) -> list[str]:
     return [cell.strip('"') for cell in cells] if '"' in line else cells if any(cells) else []
 
 
-def _even_grid(source: Source, lines: list[list[str]], kind: str, least: int) -> Grid:
+def _even_grid(source: Source, lines: Iterable[list[str]], kind: str, least: int) -> Grid:
     source.row_word = "line"
     grid = make_grid(enumerate(lines, 1), kind, " ")
     if not len(grid.rows) or grid.codes.shape[1] < least:

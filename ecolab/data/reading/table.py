@@ -14,7 +14,7 @@ from .. import limits
 from ..errors import DataError, counted, some
 from .column import Column
 from .delimited import text_grid
-from .framing import frame, without_asides
+from .framing import frame, listed, without_asides
 from .grid import Grid, frame_grid, spelled
 from .source import Source, opened
 from .vocabulary import ROLES, TOTALS, key_of
@@ -170,7 +170,7 @@ class Table:
 
     def _named(self, role: str, names: Any) -> list[Column]:
         columns = []
-        for name in [] if names is None else names if pd.api.types.is_list_like(names) else [names]:
+        for name in listed(names):
             text = spelled(name, None).strip()
             found = [column for column in self.columns if column.name == text]
             found = found or [column for column in self.columns if key_of(column.name) == key_of(text) != ""]

@@ -56,4 +56,5 @@ class Timing(NamedTuple):
 
 def date_texts(dates: Floats) -> list[str]:
     """Dates as a survey's ``times`` takes them."""
-    return np.datetime_as_string(dates.astype("datetime64[s]")).tolist()
+    days = dates.astype("datetime64[D]")
+    return np.datetime_as_string(days if (days == dates).all() else dates.astype("datetime64[s]")).tolist()

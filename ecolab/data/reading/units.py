@@ -8,7 +8,7 @@ import pandas as pd
 from ..._types import Ints
 from ..errors import some
 from .column import Column
-from .numbers import is_missing
+from .numbers import is_missing, to_number
 from .table import Table
 
 
@@ -34,7 +34,11 @@ def constant_within(table: Table, columns: list[Column], units: Ints, rows_of_un
         row_of = np.zeros(units.max() + 1, dtype=np.int64)
         row_of[units[units >= 0]] = np.flatnonzero(units >= 0)
         row_of[units[filled[::-1]]] = filled[::-1]
-        if (differs := column.codes[row_of[units[filled]]] != column.codes[filled]).any():
+        differs = column.codes[row_of[units[filled]]] != column.codes[filled]
+        if differs.any() and _same_number(column, filled[differs.argmax()], row_of[units[filled[differs.argmax()]]]):
+            values = column.values()
+            differs = values[row_of[units[filled]]] != values[filled]
+        if differs.any():
             varying.append(f"{column.name} (row {table.rows[filled[differs.argmax()]]})")
             if table.chosen("covariates"):
                 raise column.fault(filled[differs.argmax()], f"differs from the value in another of {rows_of_unit}.")
@@ -44,3 +48,8 @@ def constant_within(table: Table, columns: list[Column], units: Ints, rows_of_un
         table.source.note(f"Left because they change between {rows_of_unit}: {some(varying, 10)}.")
     table.use(list(constant), "covariates")
     return constant
+
+
+def _same_number(column: Column, row: int, other: int) -> bool:
+    first, second = (to_number(column.words[column.codes[at]].replace(",", ".")) for at in (row, other))
+    return first is not None and first == second

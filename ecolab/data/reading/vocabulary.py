@@ -28,14 +28,16 @@ ROLES: dict[str, tuple[str, ...]] = {
         *_words("id markid identifier"),
     ),
     "freq": _words("freq frequency frequencies"),
-    "caught": _words("caught captured capture detected detection seen observed present presence count n y value"),
+    "caught": _words("caught captured capture detected detection seen observed present presence count n value y"),
     "date": _words("date capturedate surveydate visitdate eventdate datetime timestamp datum fecha dates"),
-    "time": _words("time dayofyear doy yday julianday jday day week weekno wk hour"),
+    "time": _words("time dayofyear doy yday julianday jday day week weekno wk woche semaine semana hour"),
     "occasion": _joined("occasion occ visit survey sample period trapday night t", "_ no number id"),
-    "year": _words("year yr"),
+    "year": _words("year yr jahr annee ano anno"),
     "month": _words("month"),
     "primary": _words("primary primaryperiod primaryoccasion session"),
-    "count": _words("count counts counted individualcount abundance n number num individuals animals totalcount"),
+    "count": _words(
+        "count counts counted individualcount abundance n number num individuals animals totalcount anzahl"
+    ),
     "series": (
         *_joined("series site transect plot station location colony pond route", "_ id name code no"),
         *_words("species speciesname speciescode scientificname taxon"),
@@ -70,11 +72,13 @@ TRAITS = frozenset(
         "altitude elevation habitat"
     )
 )
+# Columns in which Male, MALE and male. are one value.
+CATEGORIES = frozenset((*ROLES["series"], *ROLES["age"], *ROLES["group"], "habitat"))
 KNOWN = frozenset(word for words in ROLES.values() for word in words) | TRAITS | TOTALS
 
 UNITS = {
     **dict.fromkeys(_words("day dayofyear doy yday julianday jday"), "day"),
-    **dict.fromkeys(_words("week weekno wk"), "week"),
+    **dict.fromkeys(_words("week weekno wk woche semaine semana"), "week"),
     **dict.fromkeys(ROLES["year"], "year"),
     "month": "month",
     "hour": "hour",
@@ -86,6 +90,11 @@ AGE_WORDS = {
     **dict.fromkeys(_words("young y juvenile juveniles juv j chick chicks pullus pulli nestling hy local"), "young"),
     **dict.fromkeys(_words("adult adults ad a ahy"), "adult"),
 }
+
+
+def folded(word: str) -> str:
+    """A category without the differences that typing makes: letter case, wide letters and a final full stop."""
+    return unicodedata.normalize("NFKC", word).casefold().removesuffix(".") if word[:1].isalpha() else word
 
 
 def is_total(word: str) -> bool:

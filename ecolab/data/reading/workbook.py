@@ -3,8 +3,9 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from .. import limits
 from ..errors import DataError, some
@@ -27,7 +28,7 @@ def sheet_grid(source: Source) -> Grid:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
         names = book.sheet_names
         sheets = (book.get_sheet_by_name(name) for name in _wanted(source, names))
-        sheet = next((sheet for sheet in sheets if sheet.height), None)
+        sheet = _first_table(sheets)
         if sheet is None or sheet.end is None:
             raise source.fault("It is empty.")
         limits.check_size(sheet.end[0] + 1, sheet.end[1] + 1)
@@ -40,6 +41,17 @@ def sheet_grid(source: Source) -> Grid:
     decimal = source.options.decimal
     rows = ((number, [spelled(value, decimal) for value in row]) for number, row in enumerate(values, 1))
     return make_grid(rows, f"sheet {sheet.name!r} of a workbook")
+
+
+def _first_table(sheets: Iterable[Any]) -> Any:
+    """The first sheet with rows and columns, so passing over a cover sheet. Failing that, the longest."""
+    longest = None
+    for sheet in sheets:
+        if sheet.height > 1 and sheet.width > 1:
+            return sheet
+        if sheet.height > (longest.height if longest else 0):
+            longest = sheet
+    return longest
 
 
 def _wanted(source: Source, names: list[str]) -> list[str]:
