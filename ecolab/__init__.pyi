@@ -13,6 +13,7 @@ from .data.recoveries import Recoveries as Recoveries
 from .models.batch_mark import BatchMark as BatchMark
 from .models.cjs import CJS as CJS
 from .models.jolly_seber import JollySeber as JollySeber
+from .models.open_counts import OpenCounts as OpenCounts
 from .priors.distributions import Beta as Beta
 from .priors.distributions import Gamma as Gamma
 from .priors.distributions import Laplace as Laplace

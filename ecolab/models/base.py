@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from ..data.survey import Survey
 from ..priors.distributions import Distribution
-from ..sampling.contract import Sampler
+from ..sampling.contract import Caveat, Sampler
 from ..sampling.fit import Fit
 from ..sampling.run import Run
 from ..sampling.settings import Settings
@@ -118,6 +118,10 @@ class Model:
 
     def _sampler(self, data: Any) -> Sampler:
         raise NotImplementedError
+
+    def _judge(self, fit: Fit) -> list[Caveat]:
+        """Caveats that only the draws can reveal."""
+        return []
 
     def _prior(self, name: str) -> Any:
         return self.priors.get(name, self._DEFAULT_PRIORS[name])

@@ -235,3 +235,9 @@ def interval_lengths(times: Floats) -> Floats:
     """The lengths of intervals 0 to K - 1. The first has no start, so it is given the mean of the others."""
     gaps = np.diff(times)
     return np.concatenate([[gaps.mean() if len(gaps) else 1.0], gaps])
+
+
+def occasion_lengths(times: Floats) -> Floats:
+    """The time that each occasion stands for: half of the interval on each side."""
+    lengths = interval_lengths(times)
+    return (lengths + np.roll(lengths, -1)) / 2

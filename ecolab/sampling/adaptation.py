@@ -1,4 +1,4 @@
-"""Warm-up for NUTS: windows of draws, each of which sets the metric for the next."""
+"""A chain that moves by NUTS, and its warm-up: windows of draws, each of which sets the metric for the next."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._types import Floats
-from .nuts import ANCHOR, DEPTH_LIMIT, MAX_DEPTH, MEAN_LOG_STEP, SHORTFALL, STEP, UPDATES, Nuts
+from .nuts import ANCHOR, DEPTH_LIMIT, LAST_WINDOW, MAX_DEPTH, MEAN_LOG_STEP, SHORTFALL, STEP, UPDATES, Nuts
 
 LARGEST_DENSE = 250  # beyond this many parameters, a full metric costs more than it saves
 WINDOW_ENDS = (
@@ -22,23 +22,28 @@ WINDOW_ENDS = (
 EARLY_DEPTH = 6  # long trajectories are wasted until the metric is roughly right
 
 
-class Adaptation:
-    """Steps a chain through warm-up. The windows are fixed, so the size of a batch changes nothing."""
+class NutsChain:
+    """A chain around ``kernel(tuning, rows)``, which calls ``note_move`` on each row.
 
-    def __init__(self, nuts: Nuts, iterations: int) -> None:
-        self._nuts = nuts
+    The windows are fixed, so the size of a batch changes nothing.
+    """
+
+    def __init__(self, nuts: Nuts, iterations: int, kernel: Callable[[bool, Floats], None]) -> None:
+        self._nuts, self._kernel = nuts, kernel
         self._ends = sorted({max(1, round(share * iterations)) for share in WINDOW_ENDS})
         self._history = np.empty((iterations, 2 * len(nuts.position)))
         self._start = self._done = 0
         self._restart(step=0.05)
 
-    def run(self, iterations: int, explore: Callable[[Floats], None]) -> None:
-        """Advance the warm-up. ``explore(rows)`` makes one tuning move a row, and stores position and gradient."""
+    def advance(self, rows: Floats) -> None:
+        self._kernel(False, rows)
+
+    def warm_up(self, iterations: int) -> None:
         goal = self._done + iterations
         while self._done < goal:
             end = next(end for end in self._ends if end > self._done)
             stop = min(end, goal)
-            explore(self._history[self._done : stop])
+            self._kernel(True, self._history[self._done : stop])
             self._done = stop
             if stop == end:
                 self._close_window()
@@ -52,12 +57,15 @@ class Adaptation:
                 nuts.metric[:] = metric
                 step = step if self._done > 0.3 * len(self._history) else 0.25
         self._start = self._done
+        if self._done == self._ends[-1]:
+            self._history = self._history[:, :0].copy()  # its memory is no longer needed
         self._restart(step)
 
     def _restart(self, step: float) -> None:
         tuning = self._nuts.tuning
         tuning[[STEP, ANCHOR, MEAN_LOG_STEP, UPDATES, SHORTFALL]] = step, math.log(step), math.log(step), 0, 0
         tuning[DEPTH_LIMIT] = EARLY_DEPTH if self._done < 0.1 * len(self._history) else MAX_DEPTH
+        tuning[LAST_WINDOW] = self._done >= WINDOW_ENDS[-2] * self._ends[-1] - 1
 
 
 def fit_metric(positions: Floats, gradients: Floats, *, dense: bool) -> Floats | None:

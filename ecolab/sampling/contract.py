@@ -23,6 +23,10 @@ class Variable(NamedTuple):
     columns: int | slice | list[int]
     dims: tuple[str, ...] = ()
 
+    def read(self, rows: Floats, coords: Mapping[str, Any]) -> Floats:
+        """From (..., column) to (..., *dims)."""
+        return rows[..., self.columns].reshape((*rows.shape[:-1], *(len(coords[dim]) for dim in self.dims)))
+
 
 class Caveat(NamedTuple):
     """Results that the data cannot inform, and why, in plain words."""

@@ -64,13 +64,7 @@ class Fit:
     @classmethod
     def _from_rows(cls, run: Run, settings: Settings, rows: Floats) -> Self:
         def unpack(variables: Mapping[str, Variable]) -> dict[str, Draws]:
-            return {
-                name: Draws(
-                    rows[:, :, columns].reshape(*rows.shape[:2], *(len(sampler.coords[d]) for d in dims)),
-                    dims,
-                )
-                for name, (columns, dims) in variables.items()
-            }
+            return {name: Draws(where.read(rows, sampler.coords), where.dims) for name, where in variables.items()}
 
         sampler = run._sampler
         fit = cls(
@@ -210,7 +204,7 @@ class Fit:
 
     @cached_property
     def _caveats(self) -> list[Caveat]:
-        known = self._sampler.caveats
+        known = self._sampler.caveats + self._model._judge(self)
         named = {entry for caveat in known for entry in caveat.entries}
         prior = {
             entry: values
@@ -218,7 +212,7 @@ class Fit:
             if not {entry, entry.partition("[")[0]} & named
         }
         return sorted(
-            known + diagnostics.barely_informed(self._entries(self._variables), prior),
+            known + diagnostics.barely_informed(self._entries({entry.partition("[")[0] for entry in prior}), prior),
             key=lambda caveat: caveat.routine,
         )
 

@@ -17,7 +17,9 @@ MAX_DEPTH = 10
 DIVERGENCE = 1000.0  # an energy error this large means that the integrator has left the posterior
 
 # The entries of Nuts.tuning.
-STEP, DEPTH_LIMIT, UPDATES, SHORTFALL, ANCHOR, MEAN_LOG_STEP, ACCEPTANCE = range(7)
+STEP, DEPTH_LIMIT, UPDATES, SHORTFALL, ANCHOR, MEAN_LOG_STEP, LAST_WINDOW, ACCEPTANCE = range(8)
+# The first columns of a row of draws.
+STATISTICS = ("lp", "energy", "acceptance_rate", "step_size", "n_steps", "diverging")
 
 LogDensity = Callable[[Any, Floats, Floats], float]
 
@@ -98,7 +100,19 @@ def transition(
 
 
 @helper
-def tune_step(tuning: Floats, acceptance: float) -> None:
+def note_move(nuts: Nuts, move: Transition, density: float, tuning: bool, row: Floats) -> None:
+    """While ``tuning``, adapt the step and write position and gradient to ``row``; later, the statistics."""
+    if tuning:
+        _tune_step(nuts.tuning, move.acceptance)
+        copy_into(row, nuts.position)
+        copy_into(row[len(nuts.position) :], nuts.gradient)
+    else:
+        row[0], row[1], row[2] = density, move.energy, move.acceptance
+        row[3], row[4], row[5] = nuts.tuning[STEP], move.steps, move.diverged
+
+
+@helper
+def _tune_step(tuning: Floats, acceptance: float) -> None:
     """One update of the step size by dual averaging (Hoffman and Gelman 2014, §3.2)."""
     tuning[UPDATES] += 1
     updates = tuning[UPDATES]

@@ -1,6 +1,7 @@
 """The shared samplers on targets whose answers are known."""
 
 import math
+from functools import partial
 
 import numba
 import numpy as np
@@ -10,7 +11,7 @@ from support.calibration import FALSE_ALARM, SIGMAS
 
 from ecolab._jit import helper
 from ecolab.sampling import nuts, variates
-from ecolab.sampling.adaptation import Adaptation
+from ecolab.sampling.adaptation import NutsChain
 from ecolab.sampling.diagnostics import diagnose
 from ecolab.sampling.slice import slice_real, slice_shift
 
@@ -31,18 +32,16 @@ def skewed_pair(scale, position, gradient):
 def explore(state, rng, tuning, rows):
     for row in rows:
         move = nuts.transition(skewed_pair, 1e3, state, skewed_pair(1e3, state.position, state.gradient), rng)
-        skewed_pair(1e3, state.position, state.gradient)
+        nuts.note_move(state, move, skewed_pair(1e3, state.position, state.gradient), tuning, row)
         nuts.copy_into(row, state.position)
-        nuts.copy_into(row[2:], state.gradient)
-        if tuning:
-            nuts.tune_step(state.tuning, move.acceptance)
 
 
 @pytest.mark.parametrize("dense", [True, False])
 def test_nuts_on_a_skewed_and_badly_scaled_target(dense):
     rng, state = np.random.default_rng(0), nuts.new_nuts(np.array([4.0, 0.0]), dense=dense, acceptance=0.85)
-    Adaptation(state, 500).run(500, lambda rows: explore(state, rng, True, rows))
-    explore(state, rng, False, rows := np.zeros((100_000, 4)))
+    chain = NutsChain(state, 500, partial(explore, state, rng))
+    chain.warm_up(500)
+    chain.advance(rows := np.zeros((100_000, 6)))
     for level in (0.02, 0.5, 0.98):
         assert_chain_mean((np.exp(rows[:, 0]) < stats.gamma(2).ppf(level)) * 1.0, level)
     assert_chain_mean((rows[:, 1] / 1e3 - rows[:, 0]) ** 2, 1)
@@ -67,9 +66,10 @@ def test_the_slice_sampler_on_the_integers():
 
 @numba.njit
 def counts(size, chance, rng):
-    return np.array(
-        [[variates.some_of(size, chance, 1.0, rng), variates.poisson(size * chance, rng)] for _ in range(10**5)]
-    )
+    drawn = np.zeros((10**5, 2))
+    for row in drawn:
+        row[0], row[1] = variates.some_of(size, chance, 1.0, rng), variates.poisson(size * chance, rng)
+    return drawn
 
 
 @pytest.mark.parametrize(("size", "chance"), [(5, 0.3), (100, 0.35), (400, 0.8), (10**6, 0.4)])

@@ -72,9 +72,9 @@ def test_the_monitor_draws_updates_stops_and_keeps_its_draws(lab):
 def test_a_failure_shows_in_the_monitor_as_text(lab):
     lab.new_notebook(
         SET_UP,
-        "from ecolab.models.grid.sampler import GridChain\n"
+        "from ecolab.sampling.adaptation import NutsChain\n"
         "def fail(*arguments): raise FloatingPointError('<b>planted</b>')\n"
-        "GridChain.warm_up = fail\n"
+        "NutsChain.warm_up = fail\n"
         "el.widgets.Monitor(el.CJS(), birds)",
     )
     lab.run(0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._jit import helper
 from ..._types import Floats, Ints
+from ...sampling.factorials import log_choose, log_factorial
 from ...sampling.slice import slice_shift
 from .posterior import Posterior
 from .spans import RELEASED
@@ -29,14 +30,6 @@ class Batches(NamedTuple):
     absent: Floats  # (visit,): animals removed earlier in the same primary period
     log_span: Floats  # (first, last): the log chance of a span, missed on every visit inside it
     log_factorials: Floats
-
-
-@helper
-def log_factorial(table: Floats, n: int) -> float:
-    """Infinite below zero, so that an impossible count has no weight."""
-    if n < 0:
-        return math.inf
-    return table[n] if n < len(table) else math.lgamma(n + 1.0)
 
 
 @helper
@@ -92,13 +85,6 @@ def _log_ways(table: Floats, caught: int, last: int, later: int) -> float:
     """A class's share of the multinomial coefficient, and the ways to pick the rest of its catch from the later."""
     ways = -log_factorial(table, last)
     return ways if caught < 0 else ways + log_choose(table, later, caught - last)
-
-
-@helper
-def log_choose(table: Floats, n: int, k: int) -> float:
-    if k < 0 or k > n:
-        return -math.inf
-    return log_factorial(table, n) - log_factorial(table, k) - log_factorial(table, n - k)
 
 
 @helper

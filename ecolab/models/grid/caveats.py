@@ -11,7 +11,8 @@ from .tallies import Tallies
 
 
 def find_caveats(layout: Layout, tallies: Tallies) -> list[Caveat]:
-    finders = (_no_recaptures, _first_occasion, _last_occasion, _missed_occasions, _long_unit, _never_present)
+    of_marks = (_no_recaptures, _first_occasion, _last_occasion) if len(tallies.animals) else (_counts_by_time,)
+    finders = (*of_marks, _missed_occasions, _long_unit, _never_present)
     return [caveat for finder in finders for caveat in finder(layout, tallies)]
 
 
@@ -32,6 +33,14 @@ def _no_recaptures(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
         yield Caveat(
             "No marked animal was caught again, so the data can hardly tell animals that left from animals "
             "that were missed. Survival, detection and any population size lean heavily on the priors."
+        )
+
+
+def _counts_by_time(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    if layout.model.detection == "time":
+        yield Caveat(
+            "With its own detection on each occasion, any count can be put down to detection, so the counts "
+            "say little about how the population changed. detection='constant' avoids this."
         )
 
 
@@ -88,6 +97,7 @@ def _missed_occasions(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
             f"With no survey on occasion {some(tallies.occasions.labels[o] for o in missed)}, the data cannot "
             f"tell what happened before it from what happened after. Around it, the priors shape {some(what)}.",
             tuple(entries),
+            routine=layout.model.centre is not None,  # a centre is there to bridge such gaps
         )
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._jit import kernel
+from ..._jit import helper, kernel
 from ..._types import Floats
-from ...sampling.nuts import STEP, Nuts, copy_into, transition, tune_step
+from ...sampling.nuts import STATISTICS, Nuts, copy_into, note_move, transition
 from .batches import Batches, impute_last_captures, price_spans, tally_misses, tally_spans
 from .census import Census, take_census
 from .hyperpriors import Centre, update_centre
@@ -12,8 +12,7 @@ from .posterior import Posterior, log_density
 from .repeats import Repeats, impute_repeats, join_spans
 from .splits import report
 
-# A row of draws holds these, then the centre's four numbers, the parameters, the intensity and the census.
-STATISTICS = ("lp", "energy", "acceptance_rate", "step_size", "n_steps", "diverging")
+# A row of draws holds the statistics, then the centre's four numbers, the parameters, the intensity and the census.
 CENTRE_COLUMN = len(STATISTICS)
 PARAMETER_COLUMN = CENTRE_COLUMN + 4
 
@@ -31,7 +30,7 @@ def advance(
     tuning: bool,
     rows: Floats,
 ) -> None:
-    """Make ``rounds`` moves for each row. While ``tuning``, a row gets the position and gradient, not a draw.
+    """Make ``rounds`` moves for each row.
 
     numba compiles this once for each combination of parts, and leaves out those that are None.
     """
@@ -53,19 +52,18 @@ def advance(
         move = transition(log_density, posterior, nuts, density, rng)
         density = log_density(posterior, nuts.position, nuts.gradient)
 
-        if tuning:
-            tune_step(nuts.tuning, move.acceptance)
-        if (iteration + 1) % rounds:
-            continue
         row = rows[iteration // rounds]
-        if tuning:
-            copy_into(row, nuts.position)
-            copy_into(row[len(nuts.position) :], nuts.gradient)
-            continue
-        row[0], row[1], row[2] = density, move.energy, move.acceptance
-        row[3], row[4], row[5] = nuts.tuning[STEP], move.steps, move.diverged
-        report(posterior.parameters, row[PARAMETER_COLUMN:])
-        if centre is not None:
-            copy_into(row[CENTRE_COLUMN:], centre.values)
-        if census is not None:
-            take_census(posterior, census, rng, row[PARAMETER_COLUMN + len(posterior.parameters.unit) + 1 :])
+        note_move(nuts, move, density, tuning, row)
+        if not tuning and (iteration + 1) % rounds == 0:
+            rest = write_parameters(posterior, centre, row)
+            if census is not None:
+                take_census(posterior, census, rng, row[rest:])
+
+
+@helper
+def write_parameters(posterior: Posterior, centre: Centre | None, row: Floats) -> int:
+    """Return the column at which the census starts."""
+    if centre is not None:
+        copy_into(row[CENTRE_COLUMN:], centre.values)
+    report(posterior.parameters, row[PARAMETER_COLUMN:])
+    return PARAMETER_COLUMN + len(posterior.parameters.unit) + 1

@@ -120,6 +120,15 @@ class Layout:
         """The exit parameters that govern only the interval in which an animal enters."""
         return [k for k in range(self.n_entry, len(self.names)) if k not in self.survival_labels]
 
+    @cached_property
+    def splits_by_interval(self) -> tuple[Ints, Ints]:
+        """The splits for entering in each interval, and for leaving in it at once. Cohorts have neither."""
+        splits = {name: split for split, name in enumerate(self.partition._names)}
+        intervals = list(enumerate(self.lengths)) if self.entry_tie else []
+        entering = [splits[*self.names[min(i, self.n_entry - 1)], length] for i, length in intervals]
+        leaving = [splits[*self.names[self.exit_parameter[i, i]], length] for i, length in intervals]
+        return np.array(entering, dtype=np.int64), np.array(leaving, dtype=np.int64)
+
     def staying(self, survival: Floats) -> Floats:
         """From per-unit survival (..., exit parameter) to the chance of staying, (..., row, interval)."""
         table = survival[..., np.maximum(self.exit_parameter - self.n_entry, 0)] ** self.lengths
@@ -135,20 +144,16 @@ class Layout:
     def new_parameters(self) -> Parameters:
         tails = np.quantile(self.priors, 0.1, axis=0) < 1
         if self.entry_by_time:
-            # These coordinates count arrivals, which have a long tail only towards none.
-            tails = np.column_stack([tails, [tails[1, self.n_entry - 1], False]])
-            tails[1, self.entries] = False
-        elif self.n_entry == 1:
+            tails[1, self.entries] = False  # these coordinates count arrivals, whose long tail is towards none
+        if self.n_entry:
             tails = np.column_stack([tails, [False, False]])
-        splits = {name: split for split, name in enumerate(self.partition._names)}
-        newcomer = [splits[*self.names[self.exit_parameter[i, i]], self.lengths[i]] for i in range(self.n_entry)]
         return Parameters(
             n_entry=self.n_entry,
             n_exit=self.n_exit,
             entry_by_time=self.entry_by_time,
             prior=self.priors.mean(axis=0),
             long_tail=np.ascontiguousarray(tails),
-            newcomer=np.array(newcomer, dtype=np.uint32),
+            newcomer=self.splits_by_interval[1][: self.n_entry],
             unit=self.unit,
             values=np.zeros((9, self.size + 1)),
         )

@@ -10,7 +10,10 @@ from ..._checks import one_of
 from ...priors.distributions import Beta, Distribution, Gamma
 from ...priors.partition import ENTRY_TIES, SURVIVAL_TIES
 from ...priors.polya_tree import PolyaTree
+from ...sampling.contract import Caveat
+from ...sampling.fit import Fit
 from ..base import Model
+from ..sensitivity import default_intensity_caveats
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -65,4 +68,20 @@ class OpenGridModel(GridModel):
             raise ValueError(
                 "priors['entry'] is the prior on the one split of entry='constant'. To shape entry over "
                 "time, give a centre, such as centre=el.PolyaTree(entry=el.Laplace(3, 1))."
+            )
+
+    def _judge(self, fit: Fit) -> list[Caveat]:
+        return default_intensity_caveats(fit)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CountedGridModel(OpenGridModel):
+    """A model with unmarked animals, which say nothing of when each one entered."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.survival in ("age", "free"):
+            raise ValueError(
+                f"{type(self).__name__} takes survival='constant' or 'time': counts do not show how long an "
+                "animal has been present, so its leaving cannot depend on that."
             )

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..._jit import helper
 from ..._types import Floats, Ints
+from ...sampling.factorials import log_choose, log_factorial
 from ...sampling.slice import slice_shift
-from .batches import Batches, log_choose, log_factorial
+from .batches import Batches
 from .posterior import Posterior
 from .spans import RELEASED
 from .splits import LOGIT

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..._types import Floats
+from ..._types import Floats, Ints
 from ...data.errors import DataError
-from ...sampling.adaptation import LARGEST_DENSE, Adaptation
+from ...priors.partition import occasion_lengths
+from ...sampling.adaptation import LARGEST_DENSE, NutsChain
 from ...sampling.contract import Variable
-from ...sampling.nuts import new_nuts
+from ...sampling.nuts import STATISTICS, Nuts, new_nuts
 from .batches import tally_misses, tally_spans
 from .caveats import find_caveats
 from .census import Census
-from .hyperpriors import centre_weights
-from .kernel import CENTRE_COLUMN, PARAMETER_COLUMN, STATISTICS, advance
+from .hyperpriors import Centre, centre_weights
+from .kernel import CENTRE_COLUMN, PARAMETER_COLUMN, advance
 from .layout import Layout
 from .model import GridModel, OpenGridModel
 from .posterior import Posterior, Visits
@@ -44,8 +47,8 @@ class GridSampler:
         self.is_open = isinstance(model, OpenGridModel)
         # Conditioning on first capture leaves nothing to detect on the first occasion.
         self._first_visit = 0 if self.is_open else 1
-        n_detection = len(tallies.occasion) - self._first_visit if model.detection == "time" else 1
-        self.layout = Layout(model, tallies.occasions, n_detection)
+        self._detection_dims = self._find_detection_dims(model)
+        self.layout = Layout(model, tallies.occasions, math.prod(map(len, self._detection_dims.values())))
         self.statistics = {name: Variable(column) for column, name in enumerate(STATISTICS)}
         self.variables: dict[str, Variable] = {}
         self.coords: dict[str, Any] = {}
@@ -57,24 +60,29 @@ class GridSampler:
             self.variables[f"{role}_{part}"] = Variable(CENTRE_COLUMN + index)
         self.caveats = find_caveats(self.layout, tallies)
 
-    def _add(self, name: str, parameters: list[int], dim: str | None, labels: list[Any]) -> None:
-        columns = [PARAMETER_COLUMN + k for k in parameters]
-        if columns:
-            self.variables[name] = Variable(columns, (dim,)) if dim else Variable(columns[0])
-            self.coords.update({dim: labels} if dim else {})
+    def _find_detection_dims(self, model: GridModel) -> dict[str, list[Any]]:
+        return {"occasion": self.tallies.visit_labels[self._first_visit :]} if model.detection == "time" else {}
+
+    def _detection_by_visit(self) -> Ints:
+        """Which of the detection parameters governs each visit."""
+        return (np.arange(len(self.tallies.occasion)) - self._first_visit) * bool(self._detection_dims)
+
+    def _add(self, name: str, parameters: list[int], dims: dict[str, list[Any]]) -> None:
+        if parameters:
+            columns = [PARAMETER_COLUMN + k for k in parameters]
+            self.variables[name] = Variable(columns if dims else columns[0], tuple(dims))
+            self.coords |= dims
 
     def _name_parameters(self) -> None:
-        layout, model = self.layout, self.layout.model
-        survival = layout.survival_labels
-        self._add("survival", list(survival), SURVIVAL_DIMS.get(model.survival), list(survival.values()))
-        dim = "occasion" if model.detection == "time" else None
-        detections = list(range(layout.size))[layout.detections]
-        self._add("detection", detections, dim, self.tallies.visit_labels[self._first_visit :])
+        layout, survival = self.layout, self.layout.survival_labels
+        dim = SURVIVAL_DIMS.get(layout.model.survival)
+        self._add("survival", list(survival), {dim: list(survival.values())} if dim else {})
+        self._add("detection", list(range(layout.size))[layout.detections], self._detection_dims)
 
     def _name_census(self) -> None:
         layout, occasions = self.layout, self.tallies.occasions
         size, start = len(occasions), self.width
-        dim = "occasion" if self.tallies.visit_labels == list(occasions.labels) else "primary"
+        dim = "primary" if self.tallies.is_robust else "occasion"
         self.coords |= {dim: list(occasions.labels), "grid_interval": occasions.intervals}
         self.variables |= {
             "superpopulation": Variable(start + 3 * size + 2),
@@ -86,16 +94,15 @@ class GridSampler:
             "intensity": Variable(start - 1),
         }
         self.width += 3 * size + 5
-        self._add("entry_rate", [0] if layout.entry_tie == "constant" else [], None, [])
-        by_entry = "entry_interval" if layout.model.survival == "free" else None
-        self._add("newcomer_survival", layout.newcomer_parameters, by_entry, occasions.intervals[:-1])
+        self._add("entry_rate", [0] if layout.entry_tie == "constant" else [], {})
+        by_entry = {"entry_interval": occasions.intervals[:-1]} if layout.model.survival == "free" else {}
+        self._add("newcomer_survival", layout.newcomer_parameters, by_entry)
 
     def new_posterior(self) -> Posterior:
         """Fresh arrays for one chain."""
         layout, tallies = self.layout, self.tallies
         size, made = len(tallies.occasions), tallies.surveyed.copy()
         made[: self._first_visit] = False
-        offset = np.flatnonzero(made) - self._first_visit if layout.model.detection == "time" else 0 * made[made]
         intensity = layout.model._prior("intensity") if self.is_open else None
         return Posterior(
             parameters=layout.new_parameters(),
@@ -112,7 +119,7 @@ class GridSampler:
             ),
             visits=Visits(
                 occasion=tallies.occasion[made].astype(np.uint32),
-                parameter=(layout.detections.start + offset).astype(np.uint32),
+                parameter=(layout.detections.start + self._detection_by_visit()[made]).astype(np.uint32),
                 caught=tallies.caught[made],
                 missed=tallies.missed[made],
             ),
@@ -121,8 +128,30 @@ class GridSampler:
             intensity_rate=intensity.rate if intensity else 0.0,
         )
 
-    def start(self, rng: np.random.Generator, warmup: int) -> GridChain:
-        return GridChain(self, rng, warmup)
+    def start(self, rng: np.random.Generator, warmup: int) -> NutsChain:
+        posterior, centre, nuts = self.new_state(rng)
+        batches, repeats = copy.deepcopy((self.tallies.batches, self.tallies.repeats))
+        rounds = 1
+        if batches is not None:
+            tally_spans(posterior, batches)
+            tally_misses(posterior, batches)
+            # Imputed captures tie each draw to the last, the more so with many visits in a primary period.
+            rounds = 5 if self.tallies.is_robust else 2
+        census = self.new_census() if self.is_open else None
+        return NutsChain(nuts, warmup, partial(advance, posterior, nuts, batches, repeats, centre, census, rng, rounds))
+
+    def new_state(self, rng: np.random.Generator) -> tuple[Posterior, Centre | None, Nuts]:
+        posterior, centre = self.new_posterior(), self.layout.new_centre(rng)
+        if centre is not None:
+            centre_weights(posterior, centre)
+        position = self.starting_point(rng)
+        # A long tail ends in a steep wall, which calls for shorter steps.
+        acceptance = 0.95 if posterior.parameters.long_tail.any() else 0.85
+        return posterior, centre, new_nuts(position, dense=len(position) <= LARGEST_DENSE, acceptance=acceptance)
+
+    def new_census(self) -> Census:
+        waiting, change = np.zeros((2, len(self.layout.lengths) + 1), dtype=np.int64)
+        return Census(waiting, change, occasion_lengths(self.tallies.occasions.times))
 
     def starting_point(self, rng: np.random.Generator) -> Floats:
         """Scattered about middling detection, middling survival over the longer intervals, and even entry."""
@@ -131,7 +160,7 @@ class GridSampler:
         halving = max(layout.lengths.max(), 0.1 * layout.lengths.sum())
         position[layout.exits] = np.log(np.expm1(np.minimum(np.log(2) * layout.unit[layout.exits] / halving, 5)))
         if self.is_open:
-            animals = 2 * self.tallies.caught.sum()
+            animals = 2 * self.tallies.caught.sum() + 1
             if layout.entry_by_time:
                 position[layout.entries] = position[-1] = np.log(animals / layout.n_entry)
             else:
@@ -142,7 +171,7 @@ class GridSampler:
         layout = self.layout
         rows = np.column_stack([np.zeros((draws, PARAMETER_COLUMN)), layout.prior_draws(draws, rng)])
         names = ("survival", "detection", "entry_rate", "newcomer_survival")
-        prior = {name: rows[:, self.variables[name].columns] for name in names if name in self.variables}
+        prior = {name: self.variables[name].read(rows, self.coords) for name in names if name in self.variables}
         if "intensity" in layout.model.priors:
             prior["intensity"] = layout.model.priors["intensity"].sample(draws, seed=rng)
         for (role, part), hyperprior in ({} if layout.tree is None else layout.tree._hyperpriors).items():
@@ -160,34 +189,3 @@ class GridSampler:
         if self.is_open:
             return np.einsum("d,di,dij->ij", draws["intensity"], draws["entry"], exits) / len(rows)
         return np.append(self.tallies.animals.sum(axis=(0, 2)), 0)[:, None] * exits.mean(axis=0)
-
-
-class GridChain:
-    def __init__(self, sampler: GridSampler, rng: np.random.Generator, warmup: int) -> None:
-        layout = sampler.layout
-        posterior, centre = sampler.new_posterior(), layout.new_centre(rng)
-        batches, repeats = copy.deepcopy((sampler.tallies.batches, sampler.tallies.repeats))
-        if batches is not None:
-            tally_spans(posterior, batches)
-            tally_misses(posterior, batches)
-        if centre is not None:
-            centre_weights(posterior, centre)
-        census = None
-        if sampler.is_open:
-            lengths = layout.lengths
-            waiting, change = np.zeros((2, len(lengths) + 1), dtype=np.int64)
-            census = Census(waiting, change, duration=(lengths + np.roll(lengths, -1)) / 2)
-        position = sampler.starting_point(rng)
-        # A long tail ends in a steep wall, which calls for shorter steps.
-        acceptance = 0.95 if posterior.parameters.long_tail.any() else 0.85
-        nuts = new_nuts(position, dense=len(position) <= LARGEST_DENSE, acceptance=acceptance)
-        # Imputed captures tie each draw to the last, the more so with many visits in a primary period.
-        rounds = 1 if batches is None else 2 if len(sampler.tallies.occasion) == len(layout.lengths) else 5
-        self._adaptation = Adaptation(nuts, warmup)
-        self._state = (posterior, nuts, batches, repeats, centre, census, rng, rounds)
-
-    def warm_up(self, iterations: int) -> None:
-        self._adaptation.run(iterations, lambda rows: advance(*self._state, True, rows))
-
-    def advance(self, rows: Floats) -> None:
-        advance(*self._state, False, rows)

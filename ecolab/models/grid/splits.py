@@ -1,4 +1,4 @@
-"""From a point in parameter space to the tree's cell masses, and from cell counts back to a gradient.
+"""From a point in parameter space to the tree's branch probabilities, and from counts back to a gradient.
 
 Every parameter is a probability with a Beta prior: of entering now, of leaving now, or of being caught.
 They are stored in that order. The gradient in a parameter's logit is ``yes * (1 - p) - no * p``, where
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..._jit import helper
 from ..._types import Bools, Floats, Ints
-from ...priors.tree import Tree, gather_counts, spread_mass
+from ...priors.tree import Tree
 
 # The rows of Parameters.values.
 LOGIT, YES, NO, LOG_YES, LOG_NO, YES_COUNT, NO_COUNT, STRETCH, BEND = range(9)
@@ -35,14 +35,14 @@ class Splits(NamedTuple):
     parameter: Ints  # (split,)
     exposure: Floats  # (split,)
     probability: Floats  # (branch,): split s has branches 2s, "now", and 2s + 1, "later"
-    taken: Floats  # (branch,)
+    taken: Floats  # (branch,): expected counts, which are the log likelihood's slopes in the log probabilities
     mass: Floats  # (node,)
     animals: Floats  # (node,): expected counts
 
 
 @helper
 def place(parameters: Parameters, splits: Splits, position: Floats) -> float:
-    """Set the probabilities and cell masses at ``position``, and return the log prior density there.
+    """Set the branch probabilities at ``position``, clear their counts, and return the log prior density there.
 
     With entry in the model, the last coordinate is not the log intensity but the log of the number that
     survive to an occasion. With a split for each entry interval, so are the entry coordinates. The data
@@ -70,22 +70,21 @@ def place(parameters: Parameters, splits: Splits, position: Floats) -> float:
         if exposure != 1.0:
             now, later = -math.expm1(exposure * values[LOG_NO, k]), math.exp(exposure * values[LOG_NO, k])
         splits.probability[2 * split], splits.probability[2 * split + 1] = now, later
-    spread_mass(splits.tree, splits.probability, splits.mass)
+        splits.taken[2 * split], splits.taken[2 * split + 1] = 0.0, 0.0
     return log_prior
 
 
 @helper
 def pull_back(parameters: Parameters, splits: Splits, intensity_slope: float, gradient: Floats) -> None:
-    """Fill ``gradient`` from the expected cell counts, undoing the steps of ``place`` in reverse order."""
+    """Fill ``gradient`` from the counts on the branches, undoing the steps of ``place`` in reverse order."""
     values, n_entry = parameters.values, parameters.n_entry
     size = values.shape[1] - 1
-    gather_counts(splits.tree, splits.animals, splits.taken)
     for split in range(len(splits.parameter)):
         k, exposure = splits.parameter[split], splits.exposure[split]
         now, later = splits.taken[2 * split], splits.taken[2 * split + 1]
         if exposure == 1.0:
             values[YES_COUNT, k] += now
-        elif now > 0:
+        elif now != 0:
             later -= now * splits.probability[2 * split + 1] / splits.probability[2 * split]
         values[NO_COUNT, k] += exposure * later
     for k in range(n_entry):

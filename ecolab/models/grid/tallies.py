@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from ..._types import Bools, Floats, Ints
 from ...data.batch_marks import BatchMarks
+from ...data.counts import Counts
 from ...data.errors import DataError, some
 from ...data.histories import CaptureHistories
 from ...data.occasions import Occasions
+from ...sampling.factorials import log_factorials
 from .batches import Batches
 from .repeats import Repeats
 from .spans import LOST, RELEASED
-
-TABULATED_FACTORIALS = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,7 @@ class Tallies:
     animals: Floats  # (stratum, first, last)
     watched: Bools  # (stratum, occasion)
     n_recaptures: int
+    is_robust: bool = False
     batches: Batches | None = None
     repeats: Repeats | None = None
 
@@ -80,6 +79,22 @@ def tally_histories(data: CaptureHistories, *, from_entry: bool) -> Tallies:
     )
 
 
+def tally_counts(data: Counts) -> Tallies:
+    """One series, in which no animal is marked."""
+    size, counts = data.n_occasions, data._table[0]
+    return Tallies(
+        occasions=data._occasions,
+        visit_labels=list(data.labels),
+        occasion=np.arange(size),
+        surveyed=~np.isnan(counts),
+        caught=np.nan_to_num(counts),
+        missed=np.zeros(size),
+        animals=np.zeros((0, size, size)),
+        watched=np.zeros((0, size), dtype=bool),
+        n_recaptures=0,
+    )
+
+
 def tally_batches(data: BatchMarks) -> Tallies:
     size, surveyed = len(data.times), data._surveyed
     if not data.n_captures:
@@ -106,7 +121,7 @@ def tally_batches(data: BatchMarks) -> Tallies:
         unmarked_spans=unmarked_spans,
         absent=(removed_before - removed_before[np.searchsorted(occasion, occasion)]).astype(float),
         log_span=np.zeros((size, size)),
-        log_factorials=_log_factorials(min(1 << int(unmarked.sum()).bit_length(), TABULATED_FACTORIALS)),
+        log_factorials=log_factorials(unmarked.sum()),
     )
     limit = np.column_stack([unmarked, released]).ravel()
     repeats = Repeats(
@@ -128,6 +143,7 @@ def tally_batches(data: BatchMarks) -> Tallies:
         animals=unmarked_spans,
         watched=np.array([[True] * size, [False] * size])[: len(unmarked_spans)],
         n_recaptures=int(recaptures.sum()),
+        is_robust=data.secondary is not None,
         batches=batches,
         repeats=repeats if released[:-1].any() else None,
     )
@@ -142,8 +158,3 @@ def _classes(batch: int, marked: int, recaptures: Ints, occasion: Ints) -> Ints:
         rows.append((occasion[visit], caught, max(last, caught - later), later))
         later += rows[-1][2]
     return np.array([(batch, -1, marked - later, later), *rows[::-1]], dtype=np.int64)
-
-
-@lru_cache(maxsize=4)
-def _log_factorials(length: int) -> Floats:
-    return np.array([math.lgamma(n + 1) for n in range(length)])

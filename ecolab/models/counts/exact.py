@@ -1,0 +1,211 @@
+"""The exact likelihood of a series of counts, and exact draws of the numbers behind them.
+
+The animals not yet counted are a Poisson number, whatever the counts were. So the only hidden state is the
+number present that have been counted before, and a forward filter can carry its whole distribution. Both
+steps of the filter split that number in two: those who stay and those who leave, or the missed and the
+counted. Terms below 1e-30 of the largest are left out, so the cost grows with the counts' square root.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._jit import helper
+from ..._types import Floats, Ints
+from ...priors.partition import occasion_lengths
+from ...sampling.factorials import log_factorial, log_factorials
+from ...sampling.variates import poisson, some_of
+from .flow import NOT_SURVEYED, Flow, arrivals, write_shares
+
+NEGLIGIBLE = 1e-30
+TINY = 1e-300
+TERMS = 96  # a smooth sum with many more terms than this is as exact from every n-th term
+
+
+class Filter(NamedTuple):
+    """Stage 2o is before interval o, stage 2o + 1 before occasion o, and the last is the end."""
+
+    chance: Floats  # (stage, window): of each number of counted animals present, from `least` upwards
+    least: Ints  # (stage,)
+    length: Ints  # (stage,)
+    uncounted: Floats  # (occasion,): the expected number present and never counted before
+    scratch: Floats  # (3, longer window)
+    duration: Floats  # (occasion,)
+    log_factorials: Floats
+
+
+def new_filter(flow: Flow, times: Floats) -> Filter:
+    total = int(np.maximum(flow.counts, 0).sum(axis=1).max())
+    window = min(total + 1, int(24 * math.sqrt(total)) + 60)  # the state is no wider than a Poisson's
+    stages = 2 * len(times) + 1
+    least, length = np.zeros((2, stages), dtype=np.int64)
+    scratch = np.zeros((3, 3 * window))
+    return Filter(
+        np.zeros((stages, window)), least, length, np.zeros(len(times)), scratch, occasion_lengths(times), log_factorials(total)
+    )
+
+
+@helper
+def weigh_exactly(flow: Flow, series: int, state: Filter) -> float:
+    """The log likelihood of a series."""
+    state.chance[0, 0], state.least[0], state.length[0] = 1.0, 0, 1
+    total, uncounted = 0.0, 0.0
+    for o in range(len(state.uncounted)):
+        count, stay, p = flow.counts[series, o], flow.staying[series, o], _detection(flow, series, o)
+        state.uncounted[o] = uncounted = uncounted * stay + arrivals(flow, series, o)
+        total += _split(state, 2 * o, 1 - stay, NOT_SURVEYED, 0.0)
+        if total > -math.inf:
+            total += _split(state, 2 * o + 1, p, count, p * uncounted)
+        if not total > -math.inf:
+            return -math.inf
+        uncounted *= 1 - p
+    return total
+
+
+@helper
+def _detection(flow: Flow, series: int, o: int) -> float:
+    return 0.0 if flow.counts[series, o] == NOT_SURVEYED else flow.detection[series, o]
+
+
+@helper
+def _log_poisson(state: Filter, n: int, mean: float, log_mean: float) -> float:
+    return n * log_mean - mean - log_factorial(state.log_factorials, n)
+
+
+@helper
+def _split(state: Filter, stage: int, chance: float, count: int, fresh: float) -> float:
+    """Take each animal with this ``chance``; with a Poisson number of ``fresh``, the taken make up ``count``.
+
+    A Poisson number splits into two independent Poisson numbers. So the distribution is written as a ratio
+    to a Poisson's, and splitting it is a convolution. Returns the log probability of the count.
+    """
+    least, length = state.least[stage], state.length[stage]
+    ratio, kept = state.scratch[0], state.scratch[2]
+    mean = TINY
+    for i in range(length):
+        mean += (least + i) * state.chance[stage, i]
+    log_mean = math.log(mean)
+    for i in range(length):
+        ratio[i] = state.chance[stage, i] * math.exp(-_log_poisson(state, least + i, mean, log_mean))
+    fewest, n_taken, log_scale = _weigh_taken(state, least + length - 1, mean * chance, count, fresh)
+    taken = state.scratch[1]
+
+    first, rest = max(least - fewest - n_taken + 1, 0), max(mean * (1 - chance), TINY)
+    n_kept, log_rest = least + length - fewest - first, math.log(rest)
+    peak = _log_poisson(state, min(max(int(rest), first), first + n_kept - 1), rest, log_rest)
+    stride, total = 1 + min(length, n_taken) // (2 * TERMS), 0.0
+    for k in range(n_kept):
+        offset = first + k + fewest - least
+        start, stop = max(-offset, 0), min(n_taken, length - offset)
+        overlap = _strided_dot(taken[start:stop], ratio[start + offset : stop + offset], stride)
+        kept[k] = overlap * math.exp(_log_poisson(state, first + k, rest, log_rest) - peak)
+        total += kept[k]
+    if not total > 0:
+        return -math.inf
+
+    start, stop = 0, n_kept
+    while kept[start] < NEGLIGIBLE * total:
+        start += 1
+    while kept[stop - 1] < NEGLIGIBLE * total or stop - start > state.chance.shape[1]:
+        stop -= 1
+    for k in range(start, stop):
+        state.chance[stage + 1, k - start] = kept[k] / total
+    state.least[stage + 1], state.length[stage + 1] = first + start + max(count, 0), stop - start
+    return math.log(total) + peak + log_scale
+
+
+@helper
+def _weigh_taken(state: Filter, most: int, mean: float, count: int, fresh: float) -> tuple[int, int, float]:
+    """Write each number taken's weight to ``scratch[1]``; return the first number, how many, and the log scale."""
+    mean, fresh = max(mean, TINY), max(fresh, TINY)
+    log_mean, log_fresh = math.log(mean), math.log(fresh)
+    mode, most = (mean, most) if count == NOT_SURVEYED else (count * mean / (mean + fresh), min(most, count))
+    top = min(int(mode), most)
+
+    def log_weight(n: int) -> float:
+        of_fresh = 0.0 if count == NOT_SURVEYED else _log_poisson(state, count - n, fresh, log_fresh)
+        return _log_poisson(state, n, mean, log_mean) + of_fresh
+
+    peak = max(log_weight(top), log_weight(min(top + 1, most)))
+    floor, room = peak + 2 * math.log(NEGLIGIBLE), state.chance.shape[1]
+    low, high = top, top
+    while low > max(top - room + 1, 0) and log_weight(low - 1) > floor:
+        low -= 1
+    while high < min(top + room - 1, most) and log_weight(high + 1) > floor:
+        high += 1
+    for n in range(low, high + 1):
+        state.scratch[1, n - low] = math.exp(log_weight(n) - peak)
+    return low, high - low + 1, peak
+
+
+@helper
+def _strided_dot(left: Floats, right: Floats, stride: int) -> float:
+    total = 0.0
+    if stride == 1:  # kept apart so that the compiler can vectorise it
+        for i in range(len(left)):
+            total += left[i] * right[i]
+    else:
+        for i in range(0, len(left), stride):
+            total += stride * left[i] * right[i]
+    return total
+
+
+@helper
+def draw_census(flow: Flow, series: int, state: Filter, rng: np.random.Generator, out: Floats) -> None:
+    """Write entry, exit, abundance, superpopulation, population and stay, by sampling the filter backwards."""
+    if not weigh_exactly(flow, series, state) > -math.inf:
+        raise FloatingPointError("The counts are too improbable under this model for their likelihood to be computed.")
+    size = len(state.uncounted)
+    write_shares(flow, series, out)
+    counted = state.least[-1] + _choose(state.chance[-1, : state.length[-1]], rng)
+    unseen, superpopulation, time_present, ever_present = 0, 0, 0.0, 0.0
+    for o in range(size - 1, -1, -1):
+        count, stay, p = flow.counts[series, o], flow.staying[series, o], _detection(flow, series, o)
+        onward = flow.staying[series, o + 1] if o + 1 < size else 0.0
+        never = poisson(state.uncounted[o] * (1 - p) * (1 - onward), rng)  # leave now, never counted
+        out[2 * size + 2 + o] = counted + unseen + never
+        time_present += out[2 * size + 2 + o] * state.duration[o]
+        before = _unsplit(state, 2 * o + 1, counted - max(count, 0), p, count, p * state.uncounted[o], rng)
+        superpopulation += never + counted - before
+        ever_present += arrivals(flow, series, o)
+        older = state.uncounted[o] - arrivals(flow, series, o)
+        unseen = some_of(unseen + never + counted - before, max(older, 0.0), state.uncounted[o], rng) if o else 0
+        counted = _unsplit(state, 2 * o, before, 1 - stay, NOT_SURVEYED, 0.0, rng)
+    out[3 * size + 2] = superpopulation
+    out[3 * size + 3] = superpopulation + poisson(flow.intensity[series] - ever_present, rng)
+    out[3 * size + 4] = time_present / max(superpopulation, 1)
+
+
+@helper
+def _unsplit(
+    state: Filter, stage: int, kept: int, chance: float, count: int, fresh: float, rng: np.random.Generator
+) -> int:
+    """Draw the number before a split, given the number that it kept."""
+    least, table = state.least[stage], state.log_factorials
+    low, high = max(least, kept), least + state.length[stage]
+    if count != NOT_SURVEYED:
+        high = min(high, kept + count + 1)
+    weights = state.scratch[0, : high - low]
+    log_chance, log_fresh, peak = math.log(max(chance, TINY)), math.log(max(fresh, TINY)), -math.inf
+    for n in range(low, high):
+        weights[n - low] = log_factorial(table, n) - log_factorial(table, n - kept) + (n - kept) * log_chance
+        if count != NOT_SURVEYED:
+            weights[n - low] += _log_poisson(state, count - n + kept, fresh, log_fresh)
+        peak = max(peak, weights[n - low])
+    for n in range(low, high):
+        weights[n - low] = state.chance[stage, n - least] * math.exp(weights[n - low] - peak)
+    return low + _choose(weights, rng)
+
+
+@helper
+def _choose(weights: Floats, rng: np.random.Generator) -> int:
+    total = 0.0
+    for weight in weights:
+        total += weight
+    total *= rng.random()
+    for index in range(len(weights)):
+        total -= weights[index]
+        if total < 0:
+            return index
+    return len(weights) - 1

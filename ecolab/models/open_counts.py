@@ -1,0 +1,77 @@
+"""Counts of unmarked animals in an open population."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..data.counts import Counts
+from ..data.errors import DataError
+from ..sampling.adaptation import NutsChain
+from ..sampling.contract import Caveat
+from ..sampling.fit import Fit
+from .counts.correction import new_correction
+from .counts.fit import CountsFit, check_totals, prior_share_caveats
+from .counts.on_grid import advance, new_counted
+from .grid.model import CountedGridModel
+from .grid.sampler import GridSampler, check_size
+from .grid.simulation import Population, design, surveyed_visits
+from .grid.tallies import tally_counts
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class OpenCounts(CountedGridModel):
+    """Population size, entry and exit from one series of counts (Diana, Griffin and Matechou 2019).
+
+    The options are those of ``JollySeber``, except that ``survival`` is "constant" or "time". Counts say
+    little about population size, so give priors; ``fit.prior_share()`` tells how much they mattered.
+    """
+
+    _DATA: ClassVar = Counts
+    _FIT: ClassVar = CountsFit
+
+    def _sampler(self, data: Counts) -> CountsSampler:
+        if data.n_series > 1:
+            raise DataError(
+                f"OpenCounts takes one series, and these counts have {data.n_series}. Pick one with .select(), "
+                "or fit them together with el.HierarchicalCounts or el.SeasonalCounts."
+            )
+        check_size(self, data.n_occasions)
+        check_totals(data, self._prior("intensity"))
+        return CountsSampler(self, tally_counts(data))
+
+    def _judge(self, fit: Fit) -> list[Caveat]:
+        return prior_share_caveats(fit)
+
+    def simulate(
+        self,
+        *,
+        population: int | None = None,
+        occasions: int | None = None,
+        times: Any = None,
+        survival: Any = None,
+        detection: Any = None,
+        entry: Any = None,
+        missed: Collection[int] = (),
+        seed: int | np.random.Generator | None = None,
+    ) -> Counts:
+        """Simulated counts, with the values that made them in ``.truth``. See ``JollySeber.simulate``."""
+        plan = design(occasions, times)
+        check_size(self, len(plan))
+        world = Population(self, plan, len(plan), survival, detection, seed)
+        present = [animals.sum() for animals in world.occasions(world.enter(population, entry))]
+        counts = np.where(surveyed_visits(missed, len(plan)), world.rng.binomial(present, world.detection), np.nan)
+        return Counts(counts, **plan.arguments())._described(truth=world.truth)
+
+
+class CountsSampler(GridSampler):
+    def start(self, rng: np.random.Generator, warmup: int) -> NutsChain:
+        posterior, centre, nuts = self.new_state(rng)
+        counts = np.where(self.tallies.surveyed, self.tallies.caught, np.nan)
+        counted = new_counted(self.layout, posterior, counts, self._detection_by_visit())
+        correction = new_correction(counted.flow, self.tallies.occasions.times, nuts)
+        return NutsChain(nuts, warmup, partial(advance, counted, nuts, correction, centre, rng))
