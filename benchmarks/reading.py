@@ -50,9 +50,9 @@ LAYOUTS: dict[str, Callable[[pd.DataFrame], str]] = {
 
 
 def seconds_to_load(path: Path, captures: int) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     data = el.read_captures(path)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     if data.n_captures != captures:
         raise SystemExit(f"Read {data.n_captures:,} of {captures:,} captures.")
     return seconds
@@ -68,7 +68,7 @@ def main() -> None:
                 path.write_text(write(captures), encoding="utf-8")
                 best = min(seconds_to_load(path, size) for _ in range(REPEATS))
                 results.setdefault(f"{size:,}", {})[layout] = best
-    print(f"Seconds to load, by number of captures (best of {REPEATS})")
+    print(f"Processor seconds to load, by number of captures (best of {REPEATS})")
     print(pd.DataFrame(results).round(2).to_string())
 
 

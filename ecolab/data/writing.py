@@ -144,7 +144,11 @@ def _occasion_headings(occasions: Occasions) -> tuple[list[str], list[list[Any]]
     if all(type(label) is int and 0 <= label < 10_000 for label in labels) and unit in (None, *DAYS_IN):
         if list(labels) == occasions.times.tolist():
             return [f"{unit} {label}" if unit else f"t{label}" for label in labels], []
-    elif unit == "day" and all(re.fullmatch(r"(1[89]|2[01])\d\d-\d\d-\d\d", str(label)) for label in labels):
+    elif (
+        unit == "day"
+        and len(labels) > 1
+        and all(re.fullmatch(r"(1[89]|2[01])\d\d-\d\d-\d\d", str(label)) for label in labels)
+    ):
         try:
             if make_occasions(len(labels), labels).arguments() == occasions.arguments():
                 return list(labels), []

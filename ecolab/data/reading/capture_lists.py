@@ -86,7 +86,7 @@ def _record_captures(table: Table, matrix: Floats, rows: Ints, animals: Ints, oc
 
 
 def _note_doubtful_names(animal: Column) -> None:
-    if unknown := [word for word in animal.words if is_missing(word) or word == "?"]:
+    if unknown := [word for word in animal.words if len(word) < 5 and (is_missing(word) or word == "?")]:
         animal.source.note(f"{unknown[0]!r} was taken as one animal's name. If it means unknown, delete its rows.")
     plain = [word.casefold().lstrip("0") for word in animal.words]
     if len(set(plain)) < len(plain):

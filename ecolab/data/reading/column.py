@@ -23,6 +23,7 @@ from .vocabulary import CATEGORIES, folded, key_of
 SAMPLE_WORDS = 500  # as many different cells as are looked at to judge what a column holds
 
 _CODE = re.compile(rf"0\d+|\d{{{FLOAT_DIGITS + 1},}}")  # digits that a number would lose
+_PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?(?:e[+-]?[0-9]+)?")
 _PLAIN_INTEGER = re.compile(rf"0|-?[1-9][0-9]{{0,{FLOAT_DIGITS - 1}}}")
 
 
@@ -134,8 +135,9 @@ class Column:
 
     def names(self) -> Ints:
         """Each row's name as an object: whole numbers if all are, otherwise the text as written. None if blank."""
-        whole = all(_PLAIN_INTEGER.fullmatch(word) for word in self.words if word)
-        return self._spread([(int(word) if whole else unguarded(word)) if word else None for word in self.words])
+        if all(map(_PLAIN_INTEGER.fullmatch, filter(None, self.words))):
+            return self._spread([int(word) if word else None for word in self.words])
+        return self._spread([unguarded(word) if word[:1] == "'" else word or None for word in self.words])
 
     def values(self) -> Ints:
         """Each row's value as an object: numbers if all are, otherwise the text as written. None if missing."""
@@ -174,6 +176,8 @@ class Column:
         """Each word's number, or None, with the decimal mark that fits the column."""
         if decimal := self.source.options.decimal:
             return [to_number(word, decimal) for word in self.words]
+        if all(map(_PLAIN_NUMBER.fullmatch, self.words)) and decimal_in(self.words[:SAMPLE_WORDS]) == ".":
+            return list(map(float, self.words))
         point = [to_number(word, ".") for word in self.words]
         marked = [at for at, word in enumerate(self.words) if ("." in word or "," in word) and word != "."]
         if not marked or (None not in point and decimal_in(self.words[:SAMPLE_WORDS]) == "."):

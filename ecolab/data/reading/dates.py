@@ -55,8 +55,8 @@ def is_packed_date(word: str) -> bool:
 
 def to_dates(words: list[str], date_format: str | None, fault: Fault) -> tuple[Floats, str | None]:
     """Each word as a ``datetime64[s]``, and a note if their spelling had to be inferred."""
-    days, seconds = zip(*map(_split_clock, words), strict=True)
-    first = {day: at for at, day in reversed(list(enumerate(days)))}  # each day, and a word that has it
+    days, seconds = _split_clocks(words)
+    first = dict(zip(reversed(days), range(len(days) - 1, -1, -1), strict=True))  # each day's first word
     dates: dict[str, datetime.date] = {}
     unordered = {}
     note = None
@@ -85,6 +85,22 @@ def to_dates(words: list[str], date_format: str | None, fault: Fault) -> tuple[F
         dates |= ordered
     numbers = {day: (date - datetime.date(1970, 1, 1)).days * 86_400 for day, date in dates.items()}
     return (np.array([numbers[day] for day in days]) + np.array(seconds)).astype("datetime64[s]"), note
+
+
+def _split_clocks(words: list[str]) -> tuple[list[str], list[int]]:
+    """A million time stamps share far fewer endings, so each ending such as " 06:30:00" is worked out once."""
+    endings: dict[str, int | None] = {}
+    days, seconds = [], []
+    for word in words:
+        ending = word[-9:]
+        if ending not in endings:
+            rest, clock = _split_clock(ending)
+            endings[ending] = None if rest else clock
+        known = endings[ending]
+        day, second = _split_clock(word) if known is None else (word[:-9].rstrip(", "), known)
+        days.append(day)
+        seconds.append(second)
+    return days, seconds
 
 
 def _split_clock(word: str) -> tuple[str, int]:

@@ -147,7 +147,7 @@ def _count_off_occasions(values: list[str], n_cells: int, *, known: bool, widest
     if len(set(values)) < max(len(values), 2):
         return widest and n_cells == 1 and looks_like_date(values[0])
     if all(looks_like_date(cell) or (is_packed_date(cell) and set(cell) - {"0", "1"}) for cell in values):
-        return known or 2 * len(values) >= n_cells
+        return True
     if any(re.fullmatch(r"0\d\d+", cell) for cell in values):
         return False
     numbers = np.array([to_number(cell.replace(",", ".")) for cell in values], dtype=float)

@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import datetime
-import itertools
-import re
 import unicodedata
 from array import array
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +14,8 @@ import pandas as pd
 from ..._types import Ints
 from .. import limits
 from .numbers import FLOAT_DIGITS
+
+CHUNK_CELLS = 2**15
 
 
 class Grid(NamedTuple):
@@ -38,22 +37,31 @@ class Grid(NamedTuple):
 
 def make_grid(rows: Iterable[tuple[int, Sequence[str]]], kind: str, separator: str | None = None) -> Grid:
     """A grid of numbered rows of text, without the empty ones."""
-    seen: defaultdict[str, int] = defaultdict(itertools.count().__next__)
-    code_of = seen.__getitem__
-    code_of("")
-    flat, lengths, numbers = array("i"), array("i"), array("i")
-    for number, cells in rows:
-        flat.extend(map(code_of, cells))
-        lengths.append(len(cells))
+    cells, lengths, numbers = [""], array("i"), array("i")
+    distinct: list[str] = []
+    flat: list[Ints] = []
+
+    def compress() -> None:
+        """Keep the cells so far as indices, so that a long file never exists as millions of strings."""
+        indices, different = pd.factorize(np.array(cells, dtype=object))
+        flat.append((indices + len(distinct)).astype(np.int32))
+        distinct.extend(different)
+        cells.clear()
+
+    for number, row in rows:
+        cells += row
+        lengths.append(len(row))
         numbers.append(number)
-        if len(lengths) % 1024 == 0:
-            limits.check_size(len(lengths), len(flat) // len(lengths))
+        if len(cells) > CHUNK_CELLS or len(lengths) > limits.MAX_ROWS:
+            compress()
+            limits.check_size(len(lengths), len(flat) * CHUNK_CELLS // len(lengths))
+    compress()
     widths = np.asarray(lengths)
     width = widths.max(initial=0)
     limits.check_size(len(widths), int(width))
-    words, trimmed = _trimmed(seen)
+    words, trimmed = _trimmed(distinct)
     codes = np.zeros((len(widths), width), dtype=np.int32)
-    codes[np.arange(width) < widths[:, None]] = trimmed[np.asarray(flat)]
+    codes[np.arange(width) < widths[:, None]] = trimmed[np.concatenate(flat)[1:]]
     return Grid(words, codes, np.asarray(numbers), widths, kind, separator).take(codes.any(axis=1))
 
 
@@ -74,7 +82,11 @@ def frame_grid(frame: pd.DataFrame, decimal: str | None) -> tuple[list[str] | No
         except TypeError:  # cells that hold lists
             inverse, values = pd.factorize(column.astype(str))
         codes[:, at] = np.where(inverse < 0, 0, inverse + len(cells))
-        cells.extend(spelled(value, decimal) for value in values.tolist())
+        if isinstance(values, pd.DatetimeIndex):  # far quicker than one at a time
+            stamps = np.datetime_as_string(values.tz_localize(None).to_numpy(), unit="s").tolist()
+            cells.extend(stamp.removesuffix("T00:00:00") for stamp in stamps)
+        else:
+            cells.extend(spelled(value, decimal) for value in values.tolist())
     words, trimmed = _trimmed(cells)
     grid = Grid(words, trimmed[codes], np.arange(1, len(frame) + 1), np.full(len(frame), len(columns)), "a DataFrame")
     return None if unnamed else [name.strip() for name in names], grid.take(grid.codes.any(axis=1))
@@ -83,7 +95,7 @@ def frame_grid(frame: pd.DataFrame, decimal: str | None) -> tuple[list[str] | No
 def spelled(value: Any, decimal: str | None) -> str:
     """A typed value of a workbook or a DataFrame, as text that can be read in only one way."""
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", value)
+        return unicodedata.normalize("NFC", value).replace("\0", "")
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
     if isinstance(value, float | np.floating):
@@ -100,10 +112,10 @@ def _spelled_float(value: float) -> str:
         return np.format_float_scientific(value)
     if value.is_integer():
         return str(int(value))
-    return repr(value) + "0" if re.search(r"\.\d{3}$", repr(value)) else repr(value)  # 1.234 could be thousands
+    return repr(value) + "0" if repr(value)[-4:-3] == "." else repr(value)  # 1.234 could be thousands
 
 
-def _trimmed(cells: Iterable[str]) -> tuple[list[str], Ints]:
-    seen: dict[str, int] = {}
-    codes = [seen.setdefault(cell.strip(), len(seen)) for cell in cells]
-    return list(seen), np.array(codes, dtype=np.int32)
+def _trimmed(cells: list[str]) -> tuple[list[str], Ints]:
+    """The different trimmed cells, and each cell's index into them."""
+    codes, words = pd.factorize(np.array(list(map(str.strip, cells)), dtype=object))
+    return words.tolist(), codes.astype(np.int32)
