@@ -31,6 +31,15 @@ def month_number(word: str) -> int | None:
     return _MONTH_NUMBER.get(word.lower().rstrip("."))
 
 
+def day_of_year(word: str) -> int | None:
+    """The day, in a common year, of a date without a year: 4 Mar, or March 4th."""
+    if len(word) > 30 or len(re.findall(r"\d+", word)) != 1:
+        return None
+    parts = _named(f"{_bare(word)} 2001")
+    date = _date(*parts) if parts else None
+    return date.timetuple().tm_yday if date else None
+
+
 def looks_like_date(word: str) -> bool:
     """Whether the word has the shape of a date, and could not be a plain number."""
     if not 6 <= len(word) <= 50 or word.isdigit():
@@ -46,8 +55,8 @@ def is_packed_date(word: str) -> bool:
 
 def to_dates(words: list[str], date_format: str | None, fault: Fault) -> tuple[Floats, str | None]:
     """Each word as a ``datetime64[s]``, and a note if their spelling had to be inferred."""
-    days, seconds = zip(*map(_split_clock, words), strict=True)
-    first = {day: at for at, day in reversed(list(enumerate(days)))}  # each day, and a word that has it
+    days, seconds = _split_clocks(words)
+    first = dict(zip(reversed(days), range(len(days) - 1, -1, -1), strict=True))  # each day's first word
     dates: dict[str, datetime.date] = {}
     unordered = {}
     note = None
@@ -66,7 +75,8 @@ def to_dates(words: list[str], date_format: str | None, fault: Fault) -> tuple[F
             raise fault(at, "is not a date. Write it as 2020-03-31, or give its form, as in date_format='%d/%m/%Y'.")
     if unordered:
         ordered, note = _ordered(unordered, lambda day, message: fault(first[day], message))
-        if dates and all(date.day <= 12 for date in dates.values()) and all(d.day > 12 for d in ordered.values()):
+        converted = [date for day, date in dates.items() if _YEAR_FIRST.fullmatch(day)]
+        if converted and all(date.day <= 12 for date in converted) and all(d.day > 12 for d in ordered.values()):
             raise fault(
                 first[next(iter(unordered))],
                 "is spelled unlike other dates, all of which fall on days 1 to 12. A spreadsheet may have swapped "
@@ -75,6 +85,22 @@ def to_dates(words: list[str], date_format: str | None, fault: Fault) -> tuple[F
         dates |= ordered
     numbers = {day: (date - datetime.date(1970, 1, 1)).days * 86_400 for day, date in dates.items()}
     return (np.array([numbers[day] for day in days]) + np.array(seconds)).astype("datetime64[s]"), note
+
+
+def _split_clocks(words: list[str]) -> tuple[list[str], list[int]]:
+    """A million time stamps share far fewer endings, so each ending such as " 06:30:00" is worked out once."""
+    endings: dict[str, int | None] = {}
+    days, seconds = [], []
+    for word in words:
+        ending = word[-9:]
+        if ending not in endings:
+            rest, clock = _split_clock(ending)
+            endings[ending] = None if rest else clock
+        known = endings[ending]
+        day, second = _split_clock(word) if known is None else (word[:-9].rstrip(", "), known)
+        days.append(day)
+        seconds.append(second)
+    return days, seconds
 
 
 def _split_clock(word: str) -> tuple[str, int]:
