@@ -38,7 +38,9 @@ def reed_warbler() -> Survey:
         detection=0.21,
         seed=SEED,
     )
-    return warblers._described(notes=("The unit of time is five days.",))
+    histories, freq = np.unique(warblers.matrix, axis=0, return_counts=True)
+    truth = {name: value for name, value in (warblers.truth or {}).items() if name not in ("arrival", "departure")}
+    return el.CaptureHistories(histories, freq=freq)._described(truth=truth, notes=["The unit of time is five days."])
 
 
 def blackcap() -> Survey:

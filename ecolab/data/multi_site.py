@@ -55,7 +55,9 @@ class MultiSiteCaptures(Survey):
             raise DataError("effort belongs in visits, since a visit that caught nothing has an effort too.")
         _check_visited(table, self._visits)
         if (again := table.duplicated([*VISIT, "animal"])).any():
-            self.notes += (f"An animal caught twice on one visit counts once: {counted(again.sum(), 'repeat')} merged.",)
+            self.notes += (
+                f"An animal caught twice on one visit counts once: {counted(again.sum(), 'repeat')} merged.",
+            )
         self._captures = table[~again].reset_index(drop=True)
         self._covariates = checked_covariates(covariates, self.years)
         self._time_unit = time_unit
@@ -183,6 +185,8 @@ def checked_visits(visits: Any) -> pd.DataFrame:
         raise DataError(f"visits takes the columns site, year, time and effort, but not {some(map(repr, others))}.")
     if "effort" in table:
         _check_numbers("visits", table, "effort", " Leave out a visit that was not made.")
+        if (idle := table["effort"] <= 0).any():
+            raise DataError(f"The effort must be above zero, but is not at {_spelled(table[idle])}. Was it a visit?")
     if (again := table.duplicated(VISIT)).any():
         raise DataError(f"The visit to {_spelled(table[again])} is listed twice, or with two different efforts.")
     return table[[name for name in (*VISIT, "effort") if name in table]].sort_values(VISIT, ignore_index=True)

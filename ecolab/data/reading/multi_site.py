@@ -117,6 +117,8 @@ def _where_and_when(
 
 
 def _as_table(covariates: Any) -> Any:
+    if isinstance(covariates, pd.DataFrame | pd.Series) and covariates.index.name == "year":
+        return covariates.reset_index()
     is_columns = isinstance(covariates, Mapping) and "content" not in covariates
     return pd.DataFrame(covariates) if is_columns else covariates
 

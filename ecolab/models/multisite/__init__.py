@@ -1,6 +1,6 @@
 """Arrival and stay at many sites over many years: a hierarchical dependent Dirichlet process.
 
-``cells`` and ``likelihood`` integrate out every animal. ``clusters``, ``strides``, ``weights``, ``trades`` and
-``detection`` hold the moves, and ``kernel`` runs them. A season is one site in one year, and the kernel's times are
-in typical gaps between visits.
+``cells`` and ``likelihood`` integrate out every animal. ``kernel`` runs the moves: on the clusters' shapes
+(``strides``, ``clusters``, ``overall``), on their weights (``weights``, ``trades``) and on ``detection``. A season
+is one site in one year, and the kernel counts time in typical gaps between visits.
 """

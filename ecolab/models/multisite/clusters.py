@@ -1,7 +1,4 @@
-"""The base measure of the clusters (equation 2.4.2 of the thesis), and the moves that follow from its form.
-
-Every move here is judged by the likelihood with the animals integrated out.
-"""
+"""The base measure of the clusters (equation 2.4.2 of the thesis), and the moves on their yearly means."""
 
 import math
 from typing import NamedTuple
@@ -11,8 +8,6 @@ import numpy as np
 from ..._jit import helper
 from ..._types import Floats
 from ...sampling.nuts import copy_into
-from ...sampling.slice import slice_real
-from ..stopover.waves import any_scale
 from .likelihood import (
     CELLS,
     LOG_ARRIVAL_SD,
@@ -24,7 +19,6 @@ from .likelihood import (
     Scratch,
     Seasons,
     copy_cluster,
-    log_likelihood,
     log_season,
     price_cluster,
 )
@@ -97,11 +91,11 @@ def draw_cluster(mixture: Mixture, k: int, base: Base, which: int, rng: np.rando
         for year in range(len(wobble)):
             wobble[year] = base.year_sd[which] * rng.standard_normal()
         for year in range(len(wobble) - 1, -1, -1):
-            wobble[year] = _dot(base.wobble_root[year], wobble)
+            wobble[year] = dot(base.wobble_root[year], wobble)
 
 
 @helper
-def _dot(left: Floats, right: Floats) -> float:
+def dot(left: Floats, right: Floats) -> float:
     total = 0.0
     for i in range(len(left)):
         total += left[i] * right[i]
@@ -118,61 +112,6 @@ def cluster_size(mixture: Mixture, k: int, seasons: Seasons) -> float:
 
 
 @helper
-def renew_faint(
-    now: Mixture, trial: Mixture, base: Base, seasons: Seasons, scratch: Scratch, rng: np.random.Generator
-) -> None:
-    """Propose the overall trend and the yearly sd given the clusters that matter, and the others from their prior.
-
-    The sd is either drawn given those clusters' wobbles, or takes a step and stretches them with it.
-    """
-    for term in range(len(base.trend_variance)):
-        _draw_overall(now, term, base, seasons, rng)
-    stretch, log_ratio = rng.random() < 0.6, 0.0
-    if stretch:
-        step = 0.7 * any_scale(rng) ** 0.6 * rng.standard_normal()
-        base.year_sd[1] = base.year_sd[0] * math.exp(step)
-        log_ratio = base.year_sd_prior[0] * step - base.year_sd_prior[1] * (base.year_sd[1] - base.year_sd[0])
-    else:
-        _draw_year_sd(now, base, seasons, rng)
-    for k in range(len(now.log_appeal)):
-        if cluster_size(now, k, seasons) <= FAINT:
-            draw_cluster(trial, k, base, 1, rng)
-        elif stretch:
-            for part in range(2):
-                for year in range(len(base.gain)):
-                    trial.wobble[k, part, year] *= base.year_sd[1] / base.year_sd[0]
-        else:
-            continue
-        price_cluster(trial, k, seasons, scratch)
-    log_ratio += log_likelihood(trial, seasons, scratch) - log_likelihood(now, seasons, scratch)
-    accepted = math.log(1.0 - rng.random()) < log_ratio
-    for k in range(len(now.log_appeal)):
-        settle(now, trial, k, accepted)
-    if accepted:
-        base.year_sd[0] = base.year_sd[1]
-        for term in range(len(base.trend_variance)):
-            copy_into(base.overall[0, term], base.overall[1, term])
-
-
-@helper
-def _draw_year_sd(mixture: Mixture, base: Base, seasons: Seasons, rng: np.random.Generator) -> None:
-    (shape, rate), squares = base.year_sd_prior, 0.0
-    for k in range(len(mixture.log_appeal)):
-        for part in range(2 if cluster_size(mixture, k, seasons) > FAINT else 0):
-            wobble = mixture.wobble[k, part]
-            shape -= len(wobble)
-            for year in range(len(wobble)):
-                squares += wobble[year] * _dot(base.wobble_precision[year], wobble)
-    base.year_sd[1] = math.exp(slice_real(_log_year_sd, (shape, rate, squares), math.log(base.year_sd[0]), 2.0, rng))
-
-
-@helper
-def _log_year_sd(given: tuple[float, float, float], value: float) -> float:
-    power, rate, squares = given
-    return power * value - rate * math.exp(value) - 0.5 * squares * math.exp(-2 * value)
-
-
-@helper
 def settle(now: Mixture, trial: Mixture, k: int, accepted: bool) -> None:
     if accepted:
         copy_cluster(now, trial, k)
@@ -181,30 +120,11 @@ def settle(now: Mixture, trial: Mixture, k: int, accepted: bool) -> None:
 
 
 @helper
-def _draw_overall(mixture: Mixture, term: int, base: Base, seasons: Seasons, rng: np.random.Generator) -> None:
-    """One row of b from its bivariate normal conditional, whose precision is [[a, c], [c, s]]."""
-    a, s, c = base.overall_sd[term, 0] ** -2, base.overall_sd[term, 1] ** -2, 0.0
-    pull_a, pull_s = a * base.overall_mean[term, 0], s * base.overall_mean[term, 1]
-    for k in range(len(mixture.log_appeal)):
-        if cluster_size(mixture, k, seasons) > FAINT:
-            spread, trend = mixture.spread[k], mixture.trend[k, term]
-            first = math.exp(-2 * spread[LOG_ARRIVAL_SD]) / base.trend_variance[term]
-            second, slope = math.exp(-2 * spread[LOG_STAY_SD]) / base.trend_variance[term], spread[SLOPE]
-            a, s, c = a + first + second * slope**2, s + second, c - second * slope
-            pull_a += first * trend[0] - second * slope * (trend[1] - slope * trend[0])
-            pull_s += second * (trend[1] - slope * trend[0])
-    marginal = a - c * c / s
-    arrival = (pull_a - c * pull_s / s) / marginal + rng.standard_normal() / math.sqrt(marginal)
-    base.overall[1, term, 0] = arrival
-    base.overall[1, term, 1] = (pull_s - c * arrival) / s + rng.standard_normal() / math.sqrt(s)
-
-
-@helper
 def move_years(
     now: Mixture, trial: Mixture, k: int, base: Base, seasons: Seasons, scratch: Scratch, rng: np.random.Generator
 ) -> None:
     """A Metropolis move on a cluster's mean in each year. One pricing serves them all, since each has its own data."""
-    size, index, n_years = cluster_size(now, k, seasons), seasons.index, len(base.gain)
+    size, lookup, n_years = cluster_size(now, k, seasons), seasons.lookup, len(base.gain)
     if size <= FAINT or rng.random() > size / (size + 10 * n_years):
         return
     for year in range(n_years):
@@ -213,13 +133,15 @@ def move_years(
         for part in range(2):
             trial.wobble[k, part, year] += length * rng.standard_normal()
     price_cluster(trial, k, seasons, scratch)
-    for s in range(len(index) - 1):
-        base.gain[index[s, YEAR]] += log_season(trial, s, seasons, scratch) - log_season(now, s, seasons, scratch)
+    for s in range(len(lookup) - 1):
+        base.gain[lookup[s, YEAR]] += log_season(trial, s, seasons, scratch) - log_season(now, s, seasons, scratch)
     for year in range(n_years):
         log_ratio, precision = base.gain[year], base.wobble_precision[year]
         for part in range(2):
             step = trial.wobble[k, part, year] - now.wobble[k, part, year]
-            log_ratio -= step * (_dot(precision, now.wobble[k, part]) + 0.5 * step * precision[year]) / base.year_sd[0] ** 2
+            log_ratio -= (
+                step * (dot(precision, now.wobble[k, part]) + 0.5 * step * precision[year]) / base.year_sd[0] ** 2
+            )
         if math.log(1.0 - rng.random()) < log_ratio:
             _take_year(now, trial, k, year, seasons)
     _redraw_trend(now, k, base, seasons.design, rng)
@@ -228,14 +150,14 @@ def move_years(
 
 @helper
 def _take_year(now: Mixture, trial: Mixture, k: int, year: int, seasons: Seasons) -> None:
-    index = seasons.index
+    lookup = seasons.lookup
     for part in range(2):
         now.wobble[k, part, year] = trial.wobble[k, part, year]
-    for s in range(len(index) - 1):
-        if index[s, YEAR] == year:
+    for s in range(len(lookup) - 1):
+        if lookup[s, YEAR] == year:
             now.catchable[k, s] = trial.catchable[k, s]
-            copy_into(now.cells[k, index[s, CELLS] :], trial.cells[k, index[s, CELLS] : index[s + 1, CELLS]])
-            copy_into(now.chance[k, index[s, SPANS] :], trial.chance[k, index[s, SPANS] : index[s + 1, SPANS]])
+            copy_into(now.cells[k, lookup[s, CELLS] :], trial.cells[k, lookup[s, CELLS] : lookup[s + 1, CELLS]])
+            copy_into(now.chance[k, lookup[s, SPANS] :], trial.chance[k, lookup[s, SPANS] : lookup[s + 1, SPANS]])
 
 
 @helper

@@ -34,9 +34,9 @@ class Capture(NamedTuple):
 @helper
 def set_misses(capture: Capture, site: int, seasons: Seasons, miss: Floats) -> float:
     """Fill in a site's chances of a miss. Returns the log likelihood of the captures and misses within spans."""
-    index, total = seasons.index, 0.0
+    lookup, total = seasons.lookup, 0.0
     previous, log_miss, chance = math.inf, 0.0, 0.0
-    for visit in range(index[seasons.site_start[site], VISITS], index[seasons.site_start[site + 1], VISITS]):
+    for visit in range(lookup[seasons.site_start[site], VISITS], lookup[seasons.site_start[site + 1], VISITS]):
         logit = capture.values[SITES + site] + capture.values[EFFORT_EFFECT] * capture.effort[visit]
         if logit != previous:  # effort seldom changes from one visit to the next
             previous, log_miss = logit, -softplus(logit)
@@ -51,7 +51,7 @@ def _price_site(capture: Capture, site: int, seasons: Seasons, scratch: Scratch)
     """The log chances of a site's histories, and its chances of capture summed over the years."""
     total, catchable = set_misses(capture, site, seasons, scratch.miss), 0.0
     for s in range(seasons.site_start[site], seasons.site_start[site + 1]):
-        start, end = seasons.index[s, SPANS], seasons.index[s + 1, SPANS]
+        start, end = seasons.lookup[s, SPANS], seasons.lookup[s + 1, SPANS]
         catchable += price_spans(capture.cells, s, seasons, scratch, scratch.expected)
         total += log_spans(seasons.spans[start:end], scratch.expected[start:end])
     return total, max(catchable, TINY)
@@ -116,13 +116,13 @@ def move_detection(
         for k in range(n_clusters):
             mixture.log_weight[k, site] += growth
     for k in range(n_clusters):
-        for s in range(len(seasons.index) - 1):
+        for s in range(len(seasons.lookup) - 1):
             mixture.catchable[k, s] = price_spans(mixture.cells[k], s, seasons, scratch, mixture.chance[k])
 
 
 @helper
 def _mix_cells(mixture: Mixture, site: int, seasons: Seasons, cells: Floats) -> None:
-    start, end = seasons.index[seasons.site_start[site], CELLS], seasons.index[seasons.site_start[site + 1], CELLS]
+    start, end = seasons.lookup[seasons.site_start[site], CELLS], seasons.lookup[seasons.site_start[site + 1], CELLS]
     mixed, log_intensity = cells[start:end], log_sum(mixture.log_weight[:, site])
     for cell in range(len(mixed)):
         mixed[cell] = 0.0

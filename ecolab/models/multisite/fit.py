@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +10,6 @@ import pandas as pd
 from ..._types import Floats
 from ...data.arrays import as_numbers
 from ...data.errors import some
-from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
 from ..stopover.fit import evenly, intervals, normal_mixture
 from .layout import Plan
@@ -51,7 +49,7 @@ class MultiSiteFit(Fit):
         weight = (share * intensity.clip(1e-300)[:, :, None])[:, sites].sum(axis=1)
         weight /= weight.sum(axis=1, keepdims=True)
         places, stretch = (points, 1.0) if part == "arrival" else _transformed(points, plan.gap)
-        density = sum(normal_mixture(places, weight, means[:, y], sds) for y in years) * stretch / len(years)
+        density = np.mean([normal_mixture(places, weight, means[:, y], sds) for y in years], axis=0) * stretch
         return pd.DataFrame(intervals(density), index=pd.Index(points, name="time" if part == "arrival" else "stay"))
 
     def _chosen(self, dim: str, label: Any) -> list[int]:
@@ -59,14 +57,6 @@ class MultiSiteFit(Fit):
         if label is not None and label not in labels:
             raise ValueError(f"There is no {dim} {label!r}; the data have {some(map(repr, labels), 10)}.")
         return list(range(len(labels))) if label is None else [labels.index(label)]
-
-    @cached_property
-    def _caveats(self) -> list[Caveat]:
-        size = len(self._coords["cluster"])
-        if (full := np.mean(self._variables["n_clusters"].values == size)) > 0.1 and size > 1:
-            message = f"All {size} clusters were in use in {full:.0%} of the draws. Raise max_clusters, and compare."
-            return [Caveat(message), *super()._caveats]
-        return super()._caveats
 
 
 def _transformed(stays: Floats, gap: float) -> tuple[Floats, Floats]:

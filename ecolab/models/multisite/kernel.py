@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from ..._jit import kernel
-from .clusters import Base, move_years, renew_faint
+from .clusters import Base, move_years
 from .detection import MEAN, Capture, move_detection, set_misses
 from .likelihood import Mixture, Scratch, Seasons, copy_cluster, copy_weights, price_cluster
+from .overall import renew_faint
 from .strides import Probe, move_shapes
 from .trades import hand_over, trade_weights
 from .weights import Franchise, reseat
@@ -36,14 +37,14 @@ def advance(
             price_cluster(now, k, seasons, scratch)
     occupied = 0
     for sweep in range(sweeps):
-        if sweep % 2 == 0:  # these two cost much, and mix at once
+        if sweep % 3 == 0:  # this costs much, and mixes at once
             move_detection(now, capture, franchise, seasons, scratch, rng)
             copy_weights(trial, now)
             for k in range(n_clusters):
                 copy_cluster(trial, now, k)
-            renew_faint(now, trial, base, seasons, scratch, rng)
             for visit in range(len(probe.scratch.miss)):
                 probe.scratch.miss[visit] = 1 / (1 + math.exp(capture.values[MEAN]))
+        renew_faint(now, trial, base, seasons, scratch, rng)
         move_shapes(now, trial, base, franchise, seasons, scratch, probe, rng)
         for k in range(n_clusters):
             move_years(now, trial, k, base, seasons, scratch, rng)

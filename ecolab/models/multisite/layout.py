@@ -53,12 +53,15 @@ class Plan:
         self.site_effort = np.bincount(self.site, self.effort) / np.bincount(self.site)
 
     def base(self, model: MultiSiteStopover) -> Base:
-        """Unless the priors say otherwise, arrivals run from a quarter of a season before the first visit to the last."""
+        """By default, arrivals run from a quarter of a season before the first visit up to the last."""
         span = max(self.times.max(), 4.0)
         mean, sd = np.array([self.times.max() - 0.625 * span, 0.3 * span]), np.array([0.32, 0.22]) * span
         for part, (name, zero) in enumerate({"arrival": self.origin, "stay": self.gap}.items()):
             if name in model.priors:
-                mean[part], sd[part] = (model._prior(name).location - zero) / self.gap, model._prior(name).scale / self.gap
+                mean[part], sd[part] = (
+                    (model._prior(name).location - zero) / self.gap,
+                    model._prior(name).scale / self.gap,
+                )
         if mean[1] < 0:
             mean[1] = np.log1p(mean[1])
         typical = sd / np.sqrt(1 + OVERALL_VARIANCE + CLUSTER_VARIANCE)
@@ -110,14 +113,16 @@ def tally(data: MultiSiteCaptures, plan: Plan) -> Tallies:
     ends = pd.Series(visit).groupby([season_of[visit], pd.factorize(captures["animal"])[0]]).agg(["min", "max"])
     pairs, animals = np.unique(ends.to_numpy(), axis=0, return_counts=True)
     season = season_of[pairs[:, 0]]
-    present = np.cumsum(np.bincount(ends["min"], minlength=n_visits + 1) - np.bincount(ends["max"] + 1, None, n_visits + 1))
+    present = np.cumsum(
+        np.bincount(ends["min"], minlength=n_visits + 1) - np.bincount(ends["max"] + 1, None, n_visits + 1)
+    )
     captured = np.bincount(visit, minlength=n_visits)
     site, year = plan.site[start[:-1]], plan.year[start[:-1]]
     caught = np.zeros((len(plan.sites), len(plan.years)), dtype=np.int64)
     np.add.at(caught, (site[season], year[season]), animals)
     span_start = np.searchsorted(season, np.arange(len(start)))
     seasons = Seasons(
-        index=_table(start, cell_start, span_start, np.append(site, 0), np.append(year, 0)),
+        lookup=_table(start, cell_start, span_start, np.append(site, 0), np.append(year, 0)),
         site_start=np.searchsorted(site, np.arange(len(plan.sites) + 1)).astype(np.int64),
         times=plan.times,
         spans=_table(*(pairs.T - start[season]), animals),
@@ -128,7 +133,7 @@ def tally(data: MultiSiteCaptures, plan: Plan) -> Tallies:
 
 def few_seasons(seasons: Seasons) -> Seasons:
     """Some seasons with at least the usual number of visits, spread over the years, and with every possible span."""
-    start, year = seasons.index[:, VISITS], seasons.index[:-1, YEAR]
+    start, year = seasons.lookup[:, VISITS], seasons.lookup[:-1, YEAR]
     sizes = np.diff(start)
     full = np.flatnonzero(sizes >= max(np.median(sizes), 2))
     full = full[np.argsort(year[full], kind="stable")]
@@ -136,7 +141,7 @@ def few_seasons(seasons: Seasons) -> Seasons:
     spans = [np.transpose(np.triu_indices(size)) for size in sizes[chosen]]
     visit_start, span_start = np.cumsum([0, *sizes[chosen]]), np.cumsum([0, *map(len, spans)])
     return Seasons(
-        index=_table(visit_start, span_start, span_start, 0 * span_start, np.append(year[chosen], 0)),
+        lookup=_table(visit_start, span_start, span_start, 0 * span_start, np.append(year[chosen], 0)),
         site_start=np.array([0, len(chosen)], dtype=np.int64),
         times=np.concatenate([seasons.times[start[s] : start[s + 1]] for s in chosen]),
         spans=_table(np.vstack(spans), np.zeros(span_start[-1], dtype=np.int64)),

@@ -13,7 +13,7 @@ from ...sampling.nuts import copy_into
 from ..stopover.likelihood import TINY
 from .cells import Bivariate, fill_cells
 
-VISITS, CELLS, SPANS, SITE, YEAR = range(5)  # the columns of Seasons.index
+VISITS, CELLS, SPANS, SITE, YEAR = range(5)  # the columns of Seasons.lookup
 FIRST, LAST, ANIMALS = range(3)  # the columns of Seasons.spans
 LOG_ARRIVAL_SD, SLOPE, LOG_STAY_SD = range(3)  # the columns of Mixture.spread
 
@@ -21,7 +21,7 @@ LOG_ARRIVAL_SD, SLOPE, LOG_STAY_SD = range(3)  # the columns of Mixture.spread
 class Seasons(NamedTuple):
     """The data, in order of site and then year. Only the seasons with a visit are here."""
 
-    index: Ints  # (season + 1, 5): where its visits, cells and spans start, and its site and year
+    lookup: Ints  # (season + 1, 5): where its visits, cells and spans start, and its site and year
     site_start: Ints  # (site + 1,): each site's first season
     times: Floats  # (visit,)
     spans: Ints  # (span, 3), in order of first capture within each season
@@ -62,22 +62,22 @@ def cluster_law(mixture: Mixture, k: int, design: Floats, year: int) -> Bivariat
 @helper
 def price_cluster(mixture: Mixture, k: int, seasons: Seasons, scratch: Scratch) -> None:
     """Bring a cluster's cells and chances up to date with its shape. Nearly all the time goes here."""
-    index = seasons.index
-    for s in range(len(index) - 1):
-        law = cluster_law(mixture, k, seasons.design, index[s, YEAR])
-        times = seasons.times[index[s, VISITS] : index[s + 1, VISITS]]
-        fill_cells(law, times, mixture.cells[k, index[s, CELLS] : index[s + 1, CELLS]])
+    lookup = seasons.lookup
+    for s in range(len(lookup) - 1):
+        law = cluster_law(mixture, k, seasons.design, lookup[s, YEAR])
+        times = seasons.times[lookup[s, VISITS] : lookup[s + 1, VISITS]]
+        fill_cells(law, times, mixture.cells[k, lookup[s, CELLS] : lookup[s + 1, CELLS]])
         mixture.catchable[k, s] = price_spans(mixture.cells[k], s, seasons, scratch, mixture.chance[k])
 
 
 @helper
 def price_spans(cells: Floats, s: int, seasons: Seasons, scratch: Scratch, chance: Floats) -> float:
     """Sum the cells that enclose each span of season ``s``, with the misses. Returns the chance of any capture."""
-    index, spans, reached = seasons.index, seasons.spans, scratch.row
-    miss = scratch.miss[index[s, VISITS] : index[s + 1, VISITS]]
+    lookup, spans, reached = seasons.lookup, seasons.spans, scratch.row
+    miss = scratch.miss[lookup[s, VISITS] : lookup[s + 1, VISITS]]
     for last in range(len(miss)):
         reached[last] = 0.0
-    cell, span, caught = index[s, CELLS], index[s, SPANS], 0.0
+    cell, span, caught = lookup[s, CELLS], lookup[s, SPANS], 0.0
     for first in range(len(miss)):
         earlier_miss, onward, present = miss[max(first - 1, 0)], 0.0, 0.0
         for last in range(len(miss) - 1, first - 1, -1):
@@ -87,7 +87,7 @@ def price_spans(cells: Floats, s: int, seasons: Seasons, scratch: Scratch, chanc
             onward *= miss[last]
         caught += present - onward
         cell += len(miss) - first
-        while span < index[s + 1, SPANS] and spans[span, FIRST] == first:
+        while span < lookup[s + 1, SPANS] and spans[span, FIRST] == first:
             chance[span] = reached[spans[span, LAST]]
             span += 1
     return caught
@@ -96,7 +96,7 @@ def price_spans(cells: Floats, s: int, seasons: Seasons, scratch: Scratch, chanc
 @helper
 def log_season(mixture: Mixture, s: int, seasons: Seasons, scratch: Scratch) -> float:
     """One season's log likelihood, short of the captures and misses within spans, which concern detection alone."""
-    start, end, site = seasons.index[s, SPANS], seasons.index[s + 1, SPANS], seasons.index[s, SITE]
+    start, end, site = seasons.lookup[s, SPANS], seasons.lookup[s + 1, SPANS], seasons.lookup[s, SITE]
     expected, total = scratch.expected[start:end], 0.0
     for span in range(end - start):
         expected[span] = 0.0
@@ -124,7 +124,7 @@ def log_spans(spans: Ints, expected: Floats) -> float:
 @helper
 def log_likelihood(mixture: Mixture, seasons: Seasons, scratch: Scratch) -> float:
     total = 0.0
-    for s in range(len(seasons.index) - 1):
+    for s in range(len(seasons.lookup) - 1):
         total += log_season(mixture, s, seasons, scratch)
     return total
 

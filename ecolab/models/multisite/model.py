@@ -11,6 +11,8 @@ import numpy as np
 from ..._checks import positive_number, whole_number
 from ...data.multi_site import MultiSiteCaptures
 from ...priors.distributions import Beta, Gamma, Normal
+from ...sampling.contract import Caveat
+from ...sampling.fit import Fit
 from ..base import Model
 from ..stopover.model import refuse_hyperpriors
 from .fit import MultiSiteFit
@@ -47,7 +49,7 @@ class MultiSiteStopover(Model):
     _DATA: ClassVar = MultiSiteCaptures
     _FIT: ClassVar = MultiSiteFit
     _DRAWS: ClassVar = 1000
-    _WARMUP: ClassVar = 250
+    _WARMUP: ClassVar = 100
     _HEADLINE: ClassVar = (
         "total_population",
         "total_superpopulation",
@@ -84,6 +86,11 @@ class MultiSiteStopover(Model):
     def _sampler(self, data: MultiSiteCaptures) -> MultiSiteSampler:
         return MultiSiteSampler(self, data)
 
+    def _judge(self, fit: Fit) -> list[Caveat]:
+        full = np.mean(fit._variables["n_clusters"].values == self.max_clusters)
+        message = f"All {self.max_clusters} clusters were in use in {full:.0%} of the draws. Raise max_clusters."
+        return [Caveat(message)] if full > 0.1 and self.max_clusters > 1 else []
+
     def simulate(
         self,
         *,
@@ -118,4 +125,6 @@ class MultiSiteStopover(Model):
             Drawn from the prior if left out.
         """
         plan = make_plan(sites, years, times, visits, covariates)
-        return simulate(self, plan, intensity, detection, effort_effect, clusters, time_unit, np.random.default_rng(seed))
+        return simulate(
+            self, plan, intensity, detection, effort_effect, clusters, time_unit, np.random.default_rng(seed)
+        )

@@ -61,15 +61,15 @@ def mean_stay(mean: Floats, sd: Floats) -> Floats:
 
 def report(chain: MultiSiteChain) -> dict[str, Any]:
     plan, mixture, values = chain.sampler.plan, chain.mixture, chain.capture.values
-    index = chain.sampler.tallies.seasons.index[:-1]
-    site, year = index[:, SITE], index[:, YEAR]
+    lookup = chain.sampler.tallies.seasons.lookup[:-1]
+    site, year = lookup[:, SITE], lookup[:, YEAR]
     log_intensity = np.logaddexp.reduce(mixture.log_weight, axis=0)
     share, intensity = np.exp(mixture.log_weight - log_intensity).T, np.exp(log_intensity)
 
     # The animals never caught are Poisson: those that some visit missed, and those that none could have met.
     weight = share[site] * intensity[site, None]  # (season, cluster)
     present, catchable = np.zeros((2, len(plan.sites), len(plan.years)))
-    present[site, year] = (weight * np.add.reduceat(mixture.cells, index[:, CELLS], axis=1).T).sum(axis=1)
+    present[site, year] = (weight * np.add.reduceat(mixture.cells, lookup[:, CELLS], axis=1).T).sum(axis=1)
     catchable[site, year] = (weight * mixture.catchable.T).sum(axis=1)
     missed, unmet = chain.rng.poisson(np.clip([present - catchable, intensity[:, None] - present], 0, LARGEST_MEAN))
     superpopulation = chain.sampler.tallies.caught + missed

@@ -26,7 +26,7 @@ from .weights import Franchise
 if TYPE_CHECKING:
     from .model import MultiSiteStopover
 
-SWEEPS = 4  # for each draw
+SWEEPS = 9  # for each draw
 FIRST_CLUSTERS = 6
 
 
@@ -125,9 +125,9 @@ class MultiSiteChain:
             spread=np.zeros((size, 3)),
             trend=np.zeros((size, n_terms, 2)),
             wobble=np.zeros((size, 2, n_years)),
-            cells=np.zeros((size, seasons.index[-1, CELLS])),
+            cells=np.zeros((size, seasons.lookup[-1, CELLS])),
             chance=np.zeros((size, len(seasons.spans))),
-            catchable=np.zeros((size, len(seasons.index) - 1)),
+            catchable=np.zeros((size, len(seasons.lookup) - 1)),
         )
 
     def _first_mixture(self) -> Mixture:
@@ -153,7 +153,7 @@ class MultiSiteChain:
             site_effort=plan.site_effort,
             counts=tallies.counts,
             caught=tallies.caught.sum(axis=1),
-            cells=np.zeros(tallies.seasons.index[-1, CELLS]),
+            cells=np.zeros(tallies.seasons.lookup[-1, CELLS]),
             mean_prior=(mean.a, mean.b),
             effect_prior=(effect.location, effect.scale),
             sd_prior=(sd.shape, sd.rate),

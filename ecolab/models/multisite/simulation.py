@@ -78,7 +78,10 @@ def simulate(
         "stay": float(np.concatenate(stays).mean()),
     }
     data = MultiSiteCaptures(
-        captures.assign(animal=np.concatenate(names)), visits=plan.visits, covariates=plan.covariates, time_unit=time_unit
+        captures.assign(animal=np.concatenate(names)),
+        visits=plan.visits,
+        covariates=plan.covariates,
+        time_unit=time_unit,
     )
     return data._described(truth=truth)
 

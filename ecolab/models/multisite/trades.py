@@ -105,7 +105,13 @@ def _by_appeal(mixture: Mixture, rng: np.random.Generator) -> int:
 
 @helper
 def _pass_weights(
-    now: Mixture, trial: Mixture, giver: int, taker: int, franchise: Franchise, seasons: Seasons, rng: np.random.Generator
+    now: Mixture,
+    trial: Mixture,
+    giver: int,
+    taker: int,
+    franchise: Franchise,
+    seasons: Seasons,
+    rng: np.random.Generator,
 ) -> float:
     """Each site's intensity is then set to keep its catch. Returns the log ratio of the intensities' priors."""
     kept = math.exp(trial.log_appeal[giver])

@@ -109,7 +109,7 @@ def _share_out(
 ) -> None:
     """A cluster's uncaught animals are Poisson, and those with each span are multinomial."""
     first, end = seasons.site_start[site], seasons.site_start[site + 1]
-    spans = range(seasons.index[first, SPANS], seasons.index[end, SPANS])
+    spans = range(seasons.lookup[first, SPANS], seasons.lookup[end, SPANS])
     for s in range(first, end):
         log_season(mixture, s, seasons, scratch)  # fills scratch.expected
     for k in range(len(animals)):

@@ -54,7 +54,7 @@ class Design(NamedTuple):
     @property
     def prior(self) -> Floats:
         baseline, effect = self.baseline_prior, self.effect_prior
-        return np.where(self.is_effect[:, None], [effect.location, effect.scale], [baseline.a, baseline.b])
+        return np.where(self.is_effect[:, None], np.array([effect.location, effect.scale]), [baseline.a, baseline.b])
 
     def prior_draws(self, draws: int, rng: np.random.Generator) -> Floats:
         """(draw, coefficient)."""

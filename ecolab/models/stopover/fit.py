@@ -15,10 +15,8 @@ from ..._types import Floats, Ints
 from ...data.arrays import as_numbers
 from ...data.errors import DataError, some
 from ...data.histories import CaptureHistories
-from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
 from .animals import Season, arrivals_before, departures_after, uncaught
-from .kernel import KEPT_WAVES
 from .sampler import StopoverSampler
 
 if TYPE_CHECKING:
@@ -99,7 +97,7 @@ class StopoverFit(Fit):
         arrival, departure = self._animal_times(DRAWS)
         measures = {"arrival": arrival, "departure": departure, "stay": departure - arrival}
         measures["present at start"] = arrival <= self.data.times[0]
-        rows = {}
+        rows: dict[tuple[str, str], dict[str, Any]] = {}
         for measure, values in measures.items():
             means = {name: values[:, members].mean(axis=1) for name, members in groups.items()}
             rows |= {(measure, name): intervals(draws) for name, draws in means.items()}
@@ -197,22 +195,10 @@ class StopoverFit(Fit):
             np.array([departures_after(season, last, lost, rng) for season in seasons]),
         )
 
-    @cached_property
-    def _caveats(self) -> list[Caveat]:
-        caveats = super()._caveats
-        kept = np.mean(self._variables["wave_size"].values.sum(axis=2) / self._variables["intensity"].values)
-        if kept < 0.99:
-            message = (
-                f"The arrival density and the animals' times rest on the {KEPT_WAVES} largest waves, which hold only "
-                f"{kept:.0%} of the animals. Try a larger spread, or a prior that keeps the concentration lower."
-            )
-            return [Caveat(message), *caveats]
-        return caveats
-
 
 def highest_density(points: Floats, density: Floats, mass: float) -> list[tuple[float, float]]:
     """The stretches of an even grid where the density is above the level that encloses ``mass``."""
     step, heights = points[1] - points[0], np.sort(density)[::-1]
-    level = heights[min(np.searchsorted(heights.cumsum() * step, mass), len(heights) - 1)]
+    level = heights[np.searchsorted(heights.cumsum()[:-1] * step, mass)]
     edges = np.flatnonzero(np.diff(density >= level, prepend=False, append=False)).reshape(-1, 2)
     return [(float(points[start] - step / 2), float(points[end - 1] + step / 2)) for start, end in edges]

@@ -45,7 +45,7 @@ def advance(
     """Make ``sweeps`` rounds of every move for each draw."""
     for draw in range(len(results.scalars)):
         set_rates(regression, catches, rates, waves)
-        for j in range(waves.count[0]):
+        for j in range(waves.used[0]):
             price_wave(waves, j, catches, rates)
         for _ in range(sweeps):
             for _ in range(WAVE_ROUNDS):
@@ -105,7 +105,7 @@ def _report_flows(catches: Catches, rates: Rates, waves: Waves, arriving: Floats
         by_now, remaining = 1.0, 0.0
         if k < len(arriving):
             by_now, remaining = 0.0, present * rates.staying[k] + arriving[k] / intensity
-            for j in range(waves.count[0]):
+            for j in range(waves.used[0]):
                 by_now += waves.size[j] / intensity * normal_cdf((catches.times[k] - waves.centre[j]) / waves.spread[j])
         results.entry[draw, k] = max(by_now - entered, 0.0)
         results.exit[draw, k] = max(present + by_now - entered - remaining, 0.0)
@@ -119,9 +119,9 @@ def _report_waves(waves: Waves, results: Results, draw: int) -> None:
     """The waves in order of size. Places left over hold copies of the first wave, with no animals."""
     for place in range(KEPT_WAVES):
         results.wave_centre[draw, place], results.wave_spread[draw, place] = waves.centre[0], waves.spread[0]
-    for j in range(waves.count[0]):
+    for j in range(waves.used[0]):
         place = 0
-        for other in range(waves.count[0]):
+        for other in range(waves.used[0]):
             place += waves.size[other] > waves.size[j]
         if place < KEPT_WAVES:
             results.wave_size[draw, place] = waves.size[j]

@@ -13,9 +13,12 @@ from ..._types import Floats
 from ...data.arrays import as_numbers
 from ...data.histories import CaptureHistories
 from ...priors.distributions import Beta, Gamma, LocationScale, Normal
+from ...sampling.contract import Caveat
+from ...sampling.fit import Fit
 from ..base import Model, Priors
 from .design import terms
 from .fit import StopoverFit
+from .kernel import KEPT_WAVES
 from .sampler import StopoverSampler
 from .simulation import simulate
 from .waves import SPREAD_SHAPE, WavePrior
@@ -108,6 +111,14 @@ class Stopover(Model):
 
     def _sampler(self, data: CaptureHistories) -> StopoverSampler:
         return StopoverSampler(self, data)
+
+    def _judge(self, fit: Fit) -> list[Caveat]:
+        kept = np.mean(fit._variables["wave_size"].values.sum(axis=2) / fit._variables["intensity"].values)
+        message = (
+            f"The arrival density and the animals' times rest on the {KEPT_WAVES} largest waves, which hold only "
+            f"{kept:.0%} of the animals. Try a larger spread, or a prior that keeps the concentration lower."
+        )
+        return [Caveat(message)] if kept < 0.99 else []
 
     def _wave_prior(self, times: Floats, caught: int) -> WavePrior:
         """The paper's choices (§2.7), restated so that they do not depend on the unit of time."""

@@ -53,7 +53,7 @@ def set_rates(regression: Regression, catches: Catches, rates: Rates, waves: Wav
         if hazard != rates.hazard[k] and k <= last:
             start = interval_start(times, k)
             rates.staying[k] = math.exp(-hazard * (times[k] - start))
-            for j in range(waves.count[0]):
+            for j in range(waves.used[0]):
                 waves.arriving[j, k] = arriving_share(waves.centre[j], waves.spread[j], start, times[k], hazard)
         rates.hazard[k] = hazard
     for k in range(last + 1):
@@ -92,9 +92,9 @@ def move_rates(
         given = (i, regression, catches, rates, waves, prior, caught)
         slice_real(_log_coefficient, given, regression.coefficients[i], regression.width[i], rng)
     exposure = 0.0
-    for j in range(waves.count[0]):
+    for j in range(waves.used[0]):
         waves.catchable[j] = first_captures(waves.arriving[j], rates, waves.first[j])
         exposure += waves.size[j] * (waves.catchable[j] + prior.intensity_rate)
     factor = rng.standard_gamma(caught + prior.intensity_shape) / exposure
-    for j in range(waves.count[0]):
+    for j in range(waves.used[0]):
         waves.size[j] *= factor

@@ -30,9 +30,7 @@ UNMET = Caveat(
 
 
 def few_recaptures(recaptures: int, entries: tuple[str, ...]) -> list[Caveat]:
-    message = (
-        f"With only {counted(recaptures, 'recapture')}" if recaptures else "With no recaptures"
-    ) + (
+    message = (f"With only {counted(recaptures, 'recapture')}" if recaptures else "With no recaptures") + (
         ", the data cannot tell a few animals that are easy to catch from many that are not, so the numbers of "
         "animals, their detection and their stays come mostly from the priors."
     )

@@ -96,7 +96,9 @@ def _chances(part: Design, given: Floats | None, truth: dict[str, Any], rng: np.
 
 def _prior_waves(prior: WavePrior, rng: np.random.Generator) -> Floats:
     """Shares by stick-breaking (appendix A), and shapes from the base measure."""
-    concentration = np.clip(rng.gamma(prior.concentration_shape, 1 / prior.concentration_rate), 1e-9, MOST_CONCENTRATION)
+    concentration = np.clip(
+        rng.gamma(prior.concentration_shape, 1 / prior.concentration_rate), 1e-9, MOST_CONCENTRATION
+    )
     left = np.cumprod(rng.random(ROOM - 1) ** (1 / concentration))
     spread = np.sqrt(prior.spread_rate / rng.gamma(SPREAD_SHAPE, size=ROOM))
     return np.array([-np.diff(left, prepend=1, append=0), rng.normal(prior.centre, prior.scatter * spread), spread])

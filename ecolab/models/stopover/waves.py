@@ -36,9 +36,9 @@ class WavePrior(NamedTuple):
 
 
 class Waves(NamedTuple):
-    """The first ``count[0]`` entries are in use. The entry after them holds a proposal."""
+    """The first ``used[0]`` entries are in use. The entry after them holds a proposal."""
 
-    count: Ints
+    used: Ints
     concentration: Floats  # (1,): the paper's alpha
     size: Floats  # (wave,): expected animals
     centre: Floats
@@ -66,7 +66,7 @@ def add_up(waves: Waves, shares: Floats, total: Floats) -> float:
     intensity = 0.0
     for k in range(len(total)):
         total[k] = 0.0
-    for j in range(waves.count[0]):
+    for j in range(waves.used[0]):
         intensity += waves.size[j]
         for k in range(len(total)):
             total[k] += waves.size[j] * shares[j, k]
@@ -82,7 +82,7 @@ def reseat(waves: Waves, prior: WavePrior, catches: Catches, rates: Rates, rng: 
     intensity = add_up(waves, waves.first, waves.expected)
     _share_out(waves, catches, rng)
     occupied, population = 0, 0
-    for j in range(waves.count[0]):
+    for j in range(waves.used[0]):
         if waves.animals[j]:
             population += waves.animals[j]
             waves.size[occupied] = rng.standard_gamma(float(waves.animals[j]))
@@ -106,18 +106,18 @@ def reseat(waves: Waves, prior: WavePrior, catches: Catches, rates: Rates, rng: 
         _draw_shape(waves, count, prior, rng)
         price_wave(waves, count, catches, rates)
         count += 1
-    waves.count[0] = count
+    waves.used[0] = count
     return occupied
 
 
 @helper
 def _share_out(waves: Waves, catches: Catches, rng: np.random.Generator) -> None:
     """The uncaught animals of a wave are Poisson, and each occasion's first captures are multinomial."""
-    for j in range(waves.count[0]):
+    for j in range(waves.used[0]):
         waves.animals[j] = poisson(waves.size[j] * (1 - waves.catchable[j]), rng)
     for k in range(len(catches.first)):
         left, whole = catches.first[k], waves.expected[k]
-        for j in range(waves.count[0]):
+        for j in range(waves.used[0]):
             part = waves.size[j] * waves.first[j, k]
             taken = some_of(left, part, whole, rng)
             waves.animals[j] += taken
@@ -139,7 +139,7 @@ def _log_concentration(given: tuple[WavePrior, int, int], value: float) -> float
 def move_waves(waves: Waves, prior: WavePrior, catches: Catches, rates: Rates, rng: np.random.Generator) -> None:
     """Metropolis moves on each wave of some size. Their order is random, since the list's order is not."""
     movable = 0
-    for j in range(waves.count[0]):
+    for j in range(waves.used[0]):
         if waves.size[j] > SMALLEST_MOVED:
             place = int((movable + 1) * rng.random())
             waves.order[movable] = waves.order[place]
@@ -147,7 +147,7 @@ def move_waves(waves: Waves, prior: WavePrior, catches: Catches, rates: Rates, r
             movable += 1
     intensity = add_up(waves, waves.first, waves.expected)
     for place in range(movable):
-        j, spare = waves.order[place], waves.count[0]
+        j, spare = waves.order[place], waves.used[0]
         # A new shape, with the size that keeps the wave's catch about the same.
         log_ratio = _propose_shape(waves, j, spare, prior, rng)
         price_wave(waves, spare, catches, rates)

@@ -1,0 +1,148 @@
+"""The stopover models' speed, memory and accuracy: ``python benchmarks/stopover.py [part ...]``.
+
+The parts are ``single`` (the newts and warblers, and ten times the animals), ``blackcaps``, ``growth`` (ten times
+the birds, and 100 sites), ``thesis`` (its simulation study) and ``real``. The first three run unless you name some.
+Times are for the whole of ``model.fit``, warm-up included, after compiling.
+"""
+
+import resource
+import sys
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import ecolab as el
+
+TOTALS = ["total_population", "total_superpopulation"]
+
+
+def timed(title: str, model: Any, data: Any, names: list[str], **settings: Any) -> Any:
+    model.fit(data, draws=1, warmup=1, chains=1, progress=False)
+    wall, cpu = time.perf_counter(), time.process_time()
+    fit = model.fit(data, seed=1, progress=False, **settings)
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    print(f"\n{title}: {data.n_animals:,} caught, {wall:.1f} s ({cpu:.1f} s of CPU), peak {peak:.2f} GB so far")
+    if names:
+        table = fit.summary([name for name in names if name in fit.posterior]).drop(columns="sd")
+        truth = data.truth or {}
+        table["truth"] = [np.ravel(truth.get(name.partition("[")[0], np.nan))[0] for name in table.index]
+        print(table.round(3).to_string())
+        print(
+            *(f"  warning: {text}" for text in fit.warnings if "no visit" not in text and "no occ" not in text),
+            sep="\n",
+        )
+    return fit
+
+
+def single() -> None:
+    newt_model = el.Stopover(survival="~ week", covariates={"week": range(22)})
+    for name, model, rates in [
+        ("great_crested_newt", newt_model, ["detection"]),
+        ("reed_warbler", el.Stopover(), ["survival", "detection"]),
+    ]:
+        data = el.datasets.load(f"{name}_simulated")
+        fit = timed(name, model, data, ["population", "superpopulation", *rates])
+        print((fit.compare("sex") if "sex" in data.covariates else fit.stays()).round(2).to_string())
+        truth = {key: data.truth[key] for key in ("survival", "detection", "waves")}
+        tenfold = model.simulate(population=10 * data.truth["population"], times=data.times, seed=1, **truth)
+        timed(f"{name}, ten times the animals", model, tenfold, ["population", "superpopulation"])
+
+
+def blackcaps() -> None:
+    data = el.datasets.load("blackcap_simulated")
+    names = [*TOTALS, "mean_detection", "stay", "arrival_effect", "stay_effect", "effort_effect"]
+    report_sizes(timed("blackcap", el.MultiSiteStopover(), data, names))
+
+
+def report_sizes(fit: Any) -> None:
+    table, truth = fit.summary("population"), fit.data.truth
+    print(f"  each population: least ESS {table['ess_bulk'].min():.0f}, largest R-hat {table['r_hat'].max():.3f}")
+    if truth is not None:
+        covered = (table["2.5%"] <= truth["population"].ravel()) & (truth["population"].ravel() <= table["97.5%"])
+        print(f"  95% intervals hold the true population in {covered.sum()} of {len(table)} seasons")
+
+
+def growth() -> None:
+    """Short runs: they measure the cost of a draw, and not how many draws are needed."""
+    data, model = el.datasets.load("blackcap_simulated"), el.MultiSiteStopover()
+    captures, visits = data.to_frame(), data.visits
+
+    def tenfold(table: pd.DataFrame, column: str) -> pd.DataFrame:
+        return pd.concat(table.assign(**{column: table[column].astype(str) + f"-{copy}"}) for copy in range(10))
+
+    cases = {
+        "10 sites": (captures, visits),
+        "ten times the birds": (tenfold(captures, "animal"), visits),
+        "100 sites": (tenfold(captures, "site"), tenfold(visits, "site")),
+    }
+    for title, (caught, made) in cases.items():
+        grown = el.MultiSiteCaptures(caught, visits=made, covariates=data.covariates)
+        timed(f"{title}, 2 chains of 15 iterations", model, grown, [], chains=2, warmup=10, draws=5)
+
+
+def thesis() -> None:
+    """Section 2.5.1 of Diana's thesis, with the effect of 1.5 that its Figure 2.3 gives."""
+    rng, model = np.random.default_rng(2020), el.MultiSiteStopover()
+    covariate, intensity = rng.standard_normal(16), rng.gamma(18, 200 / 60, 2)
+    clusters: list[dict[str, Any]] = [
+        {"share": 0.8, "arrival": el.Normal(6, 1.5), "stay": el.Gamma(25, 10), "arrival_effect": 1.5},
+        {"share": 0.2, "arrival": el.Normal(1, 0.5), "stay": el.Gamma(210, 30), "arrival_effect": 1.5},
+    ]
+    for logit in (1, 0, -1):
+        data = model.simulate(
+            sites=2,
+            years=16,
+            covariates={"year": range(1, 17), "x": covariate},
+            intensity=intensity,
+            detection=expit(rng.normal(logit, 0.1, 2)),
+            clusters=clusters,
+            seed=rng,
+        )
+        fit = timed(f"capture near {expit(logit):.2f}", model, data, [*TOTALS, "arrival_effect", "stay_effect", "stay"])
+        print(fit.summary("detection").iloc[:, :4].assign(truth=np.array((data.truth or {})["detection"])).round(3))
+        report_sizes(fit)
+        times, stays = np.linspace(-6, 16, 221), np.linspace(0.05, 14, 140)
+        found = [
+            density_error(
+                fit.arrival_density(times, year=year),
+                sum(cluster["share"] * cluster["arrival"].pdf(times - 1.5 * x) for cluster in clusters),
+            )
+            for year, x in enumerate(covariate, 1)
+        ]
+        true_stays = sum(cluster["share"] * cluster["stay"].pdf(stays) for cluster in clusters)
+        for name, (misplaced, inside) in {
+            "arrivals": np.mean(found, axis=0),
+            "stays": density_error(fit.stay_density(stays), true_stays),
+        }.items():
+            print(f"  {name}: the mean density misplaces {misplaced:.0%}; the band holds the truth for {inside:.0%}")
+
+
+def density_error(band: pd.DataFrame, truth: Any) -> tuple[float, float]:
+    """The total variation distance, and the share of the animals at whose times the band holds the true density."""
+    inside = (band["2.5%"] <= truth) & (truth <= band["97.5%"])
+    return np.abs(band["mean"] - truth).sum() * np.diff(band.index)[0] / 2, np.average(inside, weights=truth)
+
+
+def real() -> None:
+    names = ["population", "superpopulation", "stay"]
+    model = el.Stopover(survival="~ week", covariates={"week": range(11)})
+    newts = timed("marbled_newt", model, el.datasets.load("marbled_newt"), [*names, "detection", "survival_effect"])
+    print(newts.compare("sex").round(2).to_string(), newts.arrival_region())
+    timed("prinia", el.Stopover(), el.datasets.load("prinia"), [*names, "survival", "detection"])
+    robins = el.datasets.load("ces_robin_thrush").select(species="robin", age="adult")
+    names = [*TOTALS, "mean_detection", "stay", "effort_effect", "year_sd", "n_clusters"]
+    report_sizes(timed("adult robins", el.MultiSiteStopover(), robins, names))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", el.FitWarning)
+    parts = {part.__name__: part for part in (single, blackcaps, growth, thesis, real)}
+    if unknown := set(sys.argv[1:]) - set(parts):
+        raise SystemExit(f"There is no part called {min(unknown)!r}. The parts are {', '.join(parts)}.")
+    for name in sys.argv[1:] or ["single", "blackcaps", "growth"]:
+        parts[name]()

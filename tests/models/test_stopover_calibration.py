@@ -1,0 +1,158 @@
+"""Both stopover models against simulators that follow each animal: is the truth's rank among the draws uniform?"""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit, logit
+from support.calibration import calibration_failures, short_chain
+from support.stopover_individuals import multi_site_population, stopover_population
+
+import ecolab as el
+from ecolab.models.multisite import sampler as multi_site
+from ecolab.models.stopover import sampler as single_site
+from ecolab.models.stopover.fit import StopoverFit
+from ecolab.sampling.fit import Draws
+from ecolab.sampling.settings import Settings
+
+TIMES = np.array([1, 2, 2.5, 4, 5, 7.0])
+SURVEYED = np.array([1, 1, 1, 0, 1, 1], dtype=bool)
+TRAPS = np.array([6, 8, 8, 6, 6, 7.0])
+PRIORS = {
+    "survival": el.Beta(7, 3),
+    "detection": el.Beta(5, 5),
+    "intensity": el.Gamma(shape=8, rate=0.12),
+    "concentration": el.Gamma(shape=3, rate=2),
+    "arrival": el.Normal(3.5, 2),
+}
+# Spread 0.6 gives lambda0, and kappa0 makes the central 95% of Student's t as wide as that of the prior on arrival.
+BASE = (3.5, 1 / ((1.96 * 2 / 2.306 / 0.6) ** 2 - 1), 4, 4 * 0.6**2)
+
+
+def standard(values):
+    return (values - values.mean()) / values.std()
+
+
+def stopover_trial(option):
+    def trial(rng):
+        if option == "time":
+            arguments = {"survival": "time", "detection": "time"}
+            between, detection = rng.beta(7, 3, 5), rng.beta(5, 5, 6)
+            survival, truth = np.pad(between, 1, mode="edge"), {"survival": between}
+        else:
+            arguments = {"survival": "~ week", "detection": "~ traps", "covariates": {"week": TIMES, "traps": TRAPS}}
+            effects = rng.standard_normal(2)
+            survival = expit(logit(rng.beta(7, 3)) + effects[0] * standard(TIMES)[[0, 0, 1, 2, 3, 4, 5]])
+            detection = expit(logit(rng.beta(5, 5)) + effects[1] * standard(TRAPS))
+            truth = {"survival": survival[1:-1], "survival_effect": effects[0], "detection_effect": effects[1]}
+        truth |= {"intensity": rng.gamma(8, 1 / 0.12), "concentration": rng.gamma(3, 1 / 2)}
+        animals, truth["n_clusters"] = stopover_population(
+            rng,
+            times=TIMES,
+            intensity=truth["intensity"],
+            concentration=truth["concentration"],
+            base=BASE,
+            survival=survival,
+            detection=detection,
+            surveyed=SURVEYED,
+            loss=0.2,
+        )
+        if not (caught := [animal for animal in animals if animal["history"].any()]):
+            return None
+        present = np.array([animal["present"] for animal in animals])
+        truth |= {"population": len(animals), "superpopulation": present.any(axis=1).sum()}
+        truth |= {"abundance": present.sum(axis=0), "detection": detection[SURVEYED]}
+        data = el.CaptureHistories(
+            np.where(SURVEYED, [animal["history"] for animal in caught], np.nan),
+            freq=[-1 if animal["lost"] else 1 for animal in caught],
+            times=TIMES,
+        )
+        model = el.Stopover(**arguments, spread=0.6, priors=PRIORS)
+        draws = short_chain(model, data, rng, warmup=10, thin=2)
+
+        variables = {name: Draws(values[None], ()) for name, values in draws.items()}
+        fit = StopoverFit(model, data, Settings(19, 1, rng.integers(2**31), 1), variables, {}, {})
+        one = rng.integers(len(caught))
+        draws["arrival"], draws["departure"] = fit._animal_times(19, np.array([one]))
+        return truth | {name: caught[one][name] for name in ("arrival", "departure")}, draws
+
+    return trial
+
+
+VISITS = {  # site 1 has no visit in year 1
+    (0, 0): ([1, 2, 3, 4, 5], [1, 1, 2, 2, 1]),
+    (0, 1): ([1.5, 2.5, 3, 5], [1, 2, 2, 2]),
+    (0, 2): ([1, 2, 4, 5], [1, 1, 1, 3]),
+    (1, 0): ([2, 3, 4], [3, 3, 2]),
+    (1, 2): ([1, 2, 3, 4.5], [3, 4, 4, 3]),
+}
+COVARIATE = standard(np.array([0.0, 0.2, 1.0]))
+SITE_PRIORS = {
+    "intensity": (8, 0.2),
+    "concentration": (6, 3),
+    "site_similarity": (3, 0.6),
+    "site_sd": (3, 6),
+    "year_sd": (3, 6),
+}
+
+
+def multi_site_trial(rng):
+    rows = [(*season, *visit) for season, columns in VISITS.items() for visit in zip(*columns, strict=True)]
+    visits = pd.DataFrame(rows, columns=["site", "year", "time", "effort"])
+    mean, sd = visits["effort"].mean(), visits["effort"].std(ddof=0)
+    captures, truth = multi_site_population(
+        rng,
+        visits={season: (times, (np.array(efforts) - mean) / sd) for season, (times, efforts) in VISITS.items()},
+        covariate=COVARIATE,
+        size=3,
+        priors=SITE_PRIORS | {"detection": (5, 5), "effort_effect": (0.2, 0.4)},
+        arrival=(2, 1.6),
+        stay=(2, 1.5),
+        length_scale=0.6,
+    )
+    if not captures:
+        return None
+    data = el.MultiSiteCaptures(pd.DataFrame(captures), visits=visits, covariates={"year": range(3), "x": COVARIATE})
+    priors = {name: el.Gamma(*numbers) for name, numbers in SITE_PRIORS.items()}
+    priors |= {"detection": el.Beta(5, 5), "effort_effect": el.Normal(0.2, 0.4)}
+    priors |= {"arrival": el.Normal(2, 1.6), "stay": el.Normal(2, 1.5)}
+    model = el.MultiSiteStopover(max_clusters=3, length_scale=0.6, priors=priors)
+    draws = short_chain(model, data, rng, warmup=12, thin=3)
+    share = draws["cluster_share"].reshape(19, 2, 3)
+    return truth, draws | {
+        "mean_arrival": (share[:, 0] * draws["cluster_arrival"][:, :3]).sum(axis=1),
+        "mean_stay_value": (share[:, 1] * draws["cluster_stay"][:, -3:]).sum(axis=1),
+        "mean_arrival_sd": (share[:, 0] * draws["cluster_arrival_sd"]).sum(axis=1),
+    }
+
+
+@pytest.mark.parametrize("option", ["covariates", "time"])
+def test_stopover_is_calibrated(option):
+    assert calibration_failures(stopover_trial(option), 200) == {}
+
+
+def test_multi_site_stopover_is_calibrated():
+    assert calibration_failures(multi_site_trial, 150) == {}
+
+
+def test_calibration_catches_an_error_planted_in_stopover(monkeypatch):
+    """Animals that were taken away count as released and never seen again."""
+    tally = single_site.tally
+
+    def forgetful(data):
+        catches = tally(data)
+        return catches._replace(last=catches.last + catches.lost)
+
+    monkeypatch.setattr(single_site, "tally", forgetful)
+    assert calibration_failures(stopover_trial("covariates"), 50)
+
+
+def test_calibration_catches_an_error_planted_in_multi_site_stopover(monkeypatch):
+    """The misses between an animal's captures are left out."""
+    tally = multi_site.tally
+
+    def forgetful(data, plan):
+        tallies = tally(data, plan)
+        return tallies._replace(counts=tallies.counts * [1, 0])
+
+    monkeypatch.setattr(multi_site, "tally", forgetful)
+    assert calibration_failures(multi_site_trial, 15)
