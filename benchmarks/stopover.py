@@ -136,7 +136,7 @@ def real() -> None:
     timed("prinia", el.Stopover(), el.datasets.load("prinia"), [*names, "survival", "detection"])
     robins = el.datasets.load("ces_robin_thrush").select(species="robin", age="adult")
     names = [*TOTALS, "mean_detection", "stay", "effort_effect", "year_sd", "n_clusters"]
-    report_sizes(timed("adult robins", el.MultiSiteStopover(), robins, names))
+    report_sizes(timed("adult robins", el.MultiSiteStopover(), robins, names, draws=400))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ SEED = 2025
 def great_crested_newt() -> Survey:
     """Matechou and Caron (2017), §3.1: 30 newts caught in 22 weeks of 2012, and few missed."""
     weeks = np.arange(1, 23)
-    survival = expit(3.3 - 1.7 * (weeks[:-1] - weeks.mean()) / weeks.std())  # chosen: most leave about week 16
+    survival = expit(2.6 - 2 * (weeks[:-1] - weeks.mean()) / weeks.std())  # chosen: most leave about week 16
     newts = el.Stopover(survival="time").simulate(
         population=32,
         occasions=22,

@@ -17,7 +17,7 @@ from . import marks, panels, surveys, tables
 from .display import offline
 from .fits import _checked, side_by_side
 from .panels import Panel
-from .style import BLUE, GREY, HEIGHT, ORANGE, PALETTE, WIDTH, colours, heading, inline, time_axis
+from .style import BLUE, GREY, HEIGHT, ORANGE, PALETTE, WIDTH, colours, heading, inline, ramp_legend, time_axis
 
 QUICK_DRAWS = 200  # enough for a band that is redrawn several times a second
 MOST_SITES = 24
@@ -67,7 +67,7 @@ def animal_times(fit: Fit, by: str | None = None) -> alt.LayerChart:
     columns = {"arrival": arrival["mean"], "departure": departure["mean"], "group": group[chosen]}
     table = pd.DataFrame({**columns, "earliest": arrival["2.5%"], "latest": departure["97.5%"]})
     table = table.sort_values("arrival").assign(animal=range(len(table)))
-    across = time_axis(fit.data._occasions)
+    across = _open_axis(fit)
     base = alt.Chart().encode(
         y=alt.Y("animal:O", title="Animals, in order of arrival", axis=alt.Axis(labels=False, ticks=False)),
         color=colours("group", list(groups), PALETTE, legend=by is not None),
@@ -79,6 +79,7 @@ def animal_times(fit: Fit, by: str | None = None) -> alt.LayerChart:
             x2="departure:Q",
             tooltip=[alt.Tooltip(f"{name}:Q", format=".2f") for name in ("arrival", "departure")],
         ),
+        _ends(fit, alt.X("time:Q", **across)),
     ]
     sample = "" if len(chosen) == len(order) else f" Showing {len(chosen)} of {len(order):,}."
     title = heading("Arrival to departure", f"Posterior means; thin lines reach the 95% limits.{sample}")
@@ -99,7 +100,7 @@ def site_populations(fit: Fit, name: str = "superpopulation", *, sites: Any = No
     table = tables.band(tables.pooled(fit._variables[name].values, 2000)[:, site, year])
     table = table.assign(site=[str(plan.sites[at]) for at in site], label=[str(plan.years[at]) for at in year])
     base = alt.Chart().encode(
-        x=surveys.ordered_axis("label", list(map(str, plan.years)), "Year"), tooltip=marks.BAND_TIPS
+        x=surveys.ordered_axis("label", list(map(str, plan.years)), "Year").title(None), tooltip=marks.BAND_TIPS
     )
     layers = [
         base.mark_rule(color=BLUE).encode(y=alt.Y("low:Q", title="Animals"), y2="high:Q"),
@@ -111,6 +112,7 @@ def site_populations(fit: Fit, name: str = "superpopulation", *, sites: Any = No
     header = alt.Header(labelFontSize=12, labelPadding=2, labelAnchor="start")
     facet = alt.Facet("site:N", sort=[str(plan.sites[at]) for at in chosen], title=None, header=header)
     chart = alt.LayerChart(data=inline(table), layer=layers, width=160, height=100).facet(facet, columns=4)
+    chart = chart.resolve_axis(x="independent")
     return offline(chart.properties(title=heading(f"{name.capitalize()} of each site", marks.BAND_NOTE + sample)))
 
 
@@ -120,6 +122,19 @@ def _single_site(fit: Fit, site: Any, year: Any) -> StopoverFit:
     if site is not None or year is not None:
         raise ValueError("site and year are for a fit of MultiSiteStopover.")
     return fit
+
+
+def _open_axis(fit: Fit) -> dict[str, Any]:
+    """An axis of times whose ticks run on beyond the study, unless the occasions have names or dates."""
+    arguments = time_axis(fit.data._occasions)
+    named = list(fit.data.labels) != fit.data.times.tolist()
+    return arguments if named else arguments | {"axis": alt.Axis(grid=False, tickCount=8, format="~f")}
+
+
+def _ends(fit: Fit, x: alt.X) -> alt.Chart:
+    """Dashes at the first and the last survey."""
+    table = pd.DataFrame({"time": fit.data.times[[0, -1]]})
+    return alt.Chart(table).mark_rule(color=GREY, strokeDash=[3, 3]).encode(x=x)
 
 
 def _band(x: alt.X) -> list[alt.Chart]:
@@ -138,11 +153,11 @@ def _waves(first: StopoverFit, draws: int) -> Panel:
         return pd.concat([rows, pd.DataFrame(region, columns=["start", "end"])], ignore_index=True)
 
     def draw(rows: Any) -> alt.LayerChart:
-        across = time_axis(first.data._occasions)
+        across = _open_axis(first)
         region = alt.Chart().mark_rule(color=ORANGE, strokeWidth=5)
         region = region.encode(x=alt.X("start:Q", **across), x2="end:Q", y=alt.value(HEIGHT - 2))
         title = heading("Arrivals", "Mean and 95% interval; the bars hold 95% of arrivals")
-        layers = [*_band(alt.X("time:Q", **across)), region]
+        layers = [*_band(alt.X("time:Q", **across)), region, _ends(first, alt.X("time:Q", **across))]
         return alt.LayerChart(data=rows, layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
     return Panel(table, draw)
@@ -159,8 +174,7 @@ def _pooled_density(first: MultiSiteFit, part: str, site: Any, year: Any, draws:
         x = partial(alt.X, title=across, scale=alt.Scale(zero=part == "stay", nice=False), axis=alt.Axis(grid=False))
         layers, note = _band(x("time:Q")), marks.BAND_NOTE
         if part == "arrival":
-            ends = alt.Chart(pd.DataFrame({"time": first.data.times[[0, -1]]}))
-            layers.append(ends.mark_rule(color=GREY, strokeDash=[3, 3]).encode(x=x("time:Q")))
+            layers.append(_ends(first, x("time:Q")))
             note = "Mean and 95% interval; dashes at the first and last visit"
         title = f"{'Arrivals' if part == 'arrival' else 'Stays'} at {place}{'' if year is None else f' in {year}'}"
         return alt.LayerChart(data=rows, layer=layers, title=heading(title, note), width=WIDTH, height=HEIGHT)
@@ -196,10 +210,19 @@ def _multi_site_captures(data: MultiSiteCaptures) -> Any:
     again = captures.sort_values("time").duplicated(["site", "year", "animal"]).sort_index()
     seasons = pd.MultiIndex.from_frame(visits[["site", "year"]].drop_duplicates())
     caught = captures[~again].groupby(["site", "year"]).size().reindex(seasons, fill_value=0)
-    table = caught.unstack().reindex(index=list(data.sites), columns=list(data.years)).to_numpy(dtype=float)
-    sites, years = list(map(str, data.sites)), list(map(str, data.years))
-    title = heading("Animals caught", surveys.source_note(data, "A blank had no visit"))
-    by_season = surveys.count_table(table, surveys.ordered_axis("occasion", years, "Year"), years, sites, "Site", title)
+    table = caught.rename("animals").reset_index().astype({"site": str, "year": str})
+    legend = ramp_legend("bottom")
+    by_season = (
+        alt.Chart(inline(table), width=WIDTH, height=HEIGHT)
+        .mark_rect()
+        .encode(
+            x=surveys.ordered_axis("year", list(map(str, data.years)), "Year"),
+            y=alt.Y("site:O", title="Site", sort=None, axis=alt.Axis(labelOverlap="greedy")),
+            color=alt.Color("animals:Q", scale=alt.Scale(range=["#dcebf6", BLUE], zero=True), legend=legend),
+            tooltip=["site:N", "year:N", "animals:Q"],
+        )
+        .properties(title=heading("Animals caught", surveys.source_note(data, "A blank had no visit")))
+    )
 
     usual = int(visits.groupby(["site", "year"]).size().max())
     width = np.ptp(data.times) / max(usual - 1, 1) or 1.0

@@ -143,16 +143,18 @@ def test_calibration_catches_an_error_planted_in_stopover(monkeypatch):
         return catches._replace(last=catches.last + catches.lost)
 
     monkeypatch.setattr(single_site, "tally", forgetful)
-    assert calibration_failures(stopover_trial("covariates"), 50)
+    assert calibration_failures(stopover_trial("covariates"), 200)
 
 
 def test_calibration_catches_an_error_planted_in_multi_site_stopover(monkeypatch):
-    """The misses between an animal's captures are left out."""
+    """A site's total counts captures, where it should count animals."""
     tally = multi_site.tally
 
     def forgetful(data, plan):
         tallies = tally(data, plan)
-        return tallies._replace(counts=tallies.counts * [1, 0])
+        captures = np.zeros_like(tallies.caught)
+        np.add.at(captures, (plan.site, plan.year), tallies.counts[:, 0])
+        return tallies._replace(caught=captures)
 
     monkeypatch.setattr(multi_site, "tally", forgetful)
-    assert calibration_failures(multi_site_trial, 15)
+    assert calibration_failures(multi_site_trial, 20)
