@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
+import counts_replicas
 import numpy as np
 
 import ecolab as el
@@ -45,10 +46,12 @@ def golden_mantella() -> Survey:
     )
 
 
-REPLICAS: list[Callable[[], Survey]] = [weather_loach, golden_mantella]
+REPLICAS: list[Callable[[], Survey]] = [weather_loach, golden_mantella, *counts_replicas.REPLICAS]
 
 if __name__ == "__main__":
     for make in REPLICAS:
         path = Path(__file__).parent / "simulated" / f"{make.__name__}.json"
-        path.write_text(json.dumps(survey_record(make()), default=plain) + "\n", encoding="utf-8")
+        path.write_text(
+            json.dumps(survey_record(make()), default=plain, separators=(",", ":")) + "\n", encoding="utf-8"
+        )
         print(f"wrote {path.name}")

@@ -170,6 +170,27 @@ DATA_SETS: dict[str, DataSet] = {
             ),
         ),
     ),
+    "red_knot": DataSet(
+        "MarkResightCounts",
+        "Flagged red knots resighted, and flocks scanned, on Kiawah and Seabrook Islands, South Carolina, in 2021",
+        "Pelton, Padula and others (2022).",
+        "None stated",
+        upstream.red_knot,
+        (
+            _on_github(
+                "jalinsco/KSI_red_knots",
+                "8a92b8595d5befc45998aa7cadcb49ca0290dd8f",
+                "raw_data/SC eh cleaned.csv",
+                "36a519d320541b82dda9e956abb98c062885d48aab504cb35e2294aad7f38af6",
+            ),
+            _on_github(
+                "jalinsco/KSI_red_knots",
+                "8a92b8595d5befc45998aa7cadcb49ca0290dd8f",
+                "raw_data/SC scans.csv",
+                "4211fd07ac82a7e8d23e00d20540a08c817c236e23b954cfd815fc90e032d4a0",
+            ),
+        ),
+    ),
     **_replica(
         "weather_loach",
         "BatchMarks",
@@ -182,4 +203,15 @@ DATA_SETS: dict[str, DataSet] = {
         "Simulated replica of the golden mantella survey, a robust design",
         "Rotous, Diana and Matechou (2025)",
     ),
+    **_replica(
+        "newt_counts", "Counts", "Simulated replica of the newt counts of 2016", "Diana, Griffin and Matechou (2019)"
+    ),
+    **_replica(
+        "spoonbills", "MarkResightCounts", "Simulated replica of the spoonbill survey", "Diana and others (2023)"
+    ),
+    **_replica("mallards", "Recoveries", "Simulated replica of the Minnesota mallards", "Diana and others (2023)"),
+    **_replica(
+        "six_newt_series", "Counts", "Simulated replica of the counts of three newts by sex", "Diana and others (2023)"
+    ),
+    **_replica("moths", "Counts", "Simulated replica of five years of daily moth counts", "Diana and others (2023)"),
 }

@@ -10,6 +10,7 @@ import pandas as pd
 from .batch_marks import BatchMarks
 from .counts import Counts
 from .histories import CaptureHistories
+from .mark_resight import MarkResightCounts
 from .reading.captures import read_captures
 from .reading.counts import read_counts
 from .reading.recoveries import read_recoveries
@@ -86,3 +87,11 @@ def gatekeeper_butterfly(path: Path) -> Counts:
     regular = walks[walks["site"].isin(visits.index[visits >= 18])].astype({"site": str}).sort_values(["site", "year"])
     note = "The transects with at least 18 visits in every year. Times are days of the year (1 January is 1)."
     return read_counts(regular[["site", "year", "month", "day", "count"]])._described(notes=[note])
+
+
+def red_knot(histories: Path, scans: Path) -> MarkResightCounts:
+    """The source marks the weeks without scans by placeholder rows. In week 6 there was no survey at all."""
+    seen, table = pd.read_csv(histories).to_numpy(dtype=float), pd.read_csv(scans).dropna(subset="marked")
+    seen[:, 5] = np.nan
+    knots = MarkResightCounts(seen, scans=table.rename(columns={"week": "occasion"}), time_unit="week")
+    return knots._described(notes=["The periods are only roughly weekly. Week 6, with no records, is taken as missed."])

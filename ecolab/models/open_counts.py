@@ -16,8 +16,9 @@ from ..sampling.contract import Caveat
 from ..sampling.fit import Fit
 from .counts.correction import new_correction
 from .counts.fit import CountsFit, check_totals, prior_share_caveats
-from .counts.on_grid import advance, new_counted
+from .counts.on_grid import Counted, advance, new_counted
 from .grid.model import CountedGridModel
+from .grid.posterior import Posterior
 from .grid.sampler import GridSampler, check_size
 from .grid.simulation import Population, design, surveyed_visits
 from .grid.tallies import tally_counts
@@ -69,9 +70,12 @@ class OpenCounts(CountedGridModel):
 
 
 class CountsSampler(GridSampler):
+    def new_target(self, posterior: Posterior) -> Counted:
+        counts = np.where(self.tallies.surveyed, self.tallies.caught, np.nan)
+        return new_counted(self.layout, posterior, counts, self._detection_by_visit())
+
     def start(self, rng: np.random.Generator, warmup: int) -> NutsChain:
         posterior, centre, nuts = self.new_state(rng)
-        counts = np.where(self.tallies.surveyed, self.tallies.caught, np.nan)
-        counted = new_counted(self.layout, posterior, counts, self._detection_by_visit())
+        counted = self.new_target(posterior)
         correction = new_correction(counted.flow, self.tallies.occasions.times, nuts)
         return NutsChain(nuts, warmup, partial(advance, counted, nuts, correction, centre, rng))

@@ -3,8 +3,11 @@
 Restyle one as any Altair chart (``.properties(title=...)``, ``|``, ``&``) and save it with ``.save("a.png")``.
 """
 
+from . import recoveries as _recoveries  # noqa: F401  (these register their charts)
+from . import resightings as _resightings  # noqa: F401
 from .display import offline
 from .fits import abundance, detection, entry_exit, estimates, grid, overview, prior_posterior, survival, traces
+from .series import stopping
 from .surveys import histories
 
 __all__ = [
@@ -17,6 +20,7 @@ __all__ = [
     "offline",
     "overview",
     "prior_posterior",
+    "stopping",
     "survival",
     "traces",
 ]

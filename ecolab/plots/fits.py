@@ -18,27 +18,27 @@ TRACE_POINTS = 1600
 
 def overview(fit: Fit) -> alt.ConcatChart:
     """The main results, as ``fit.plot()`` shows them."""
-    return side_by_side([panel.chart(fit) for panel in panels.overview(_checked(fit).model, fit)])
+    return side_by_side([panel.chart(fit) for panel in panels.overview(checked(fit).model, fit)])
 
 
 def abundance(fit: Fit) -> alt.LayerChart:
     """The number of animals present on each occasion."""
-    return panels.abundance(_checked(fit, "abundance")).chart(fit)
+    return panels.abundance(checked(fit, "abundance").model, fit).chart(fit)
 
 
 def entry_exit(fit: Fit) -> alt.LayerChart:
     """The share of the population that has entered, and that has left, by each occasion."""
-    return panels.curves(_checked(fit, "entry")).chart(fit)
+    return panels.curves(checked(fit, "entry").model, fit).chart(fit)
 
 
 def grid(fit: Fit) -> alt.Chart:
     """The expected number of animals for each pair of entry and exit intervals."""
-    return panels.grid(_checked(fit)).chart(fit)
+    return panels.grid(checked(fit)).chart(fit)
 
 
 def estimates(fit: Fit, name: str) -> Any:
     """One result: an interval for each entry if it varies, or its prior and posterior if it is one number."""
-    return panels.estimates(_checked(fit), name).chart(fit)
+    return panels.estimates(checked(fit), name).chart(fit)
 
 
 def survival(fit: Fit) -> Any:
@@ -63,7 +63,7 @@ def traces(fit: Fit, names: str | Iterable[str] | None = None) -> alt.FacetChart
 
 def prior_posterior(fit: Fit, names: str | Iterable[str] | None = None) -> alt.FacetChart:
     """Each parameter's posterior over its prior: the more they differ, the more the data said."""
-    prior = _checked(fit)._prior_entries(tables.MOST_DRAWS)
+    prior = checked(fit)._prior_entries(tables.MOST_DRAWS)
     if names is None:
         names = [name for name in fit._entries(fit._headline) if name in prior][:MOST_FACETS]
     entries = _chosen(fit, names)
@@ -87,13 +87,13 @@ def _wrapped(chart: alt.Chart, entries: dict[str, Floats], columns: int) -> Any:
 
 
 def _chosen(fit: Fit, names: str | Iterable[str] | None) -> dict[str, Floats]:
-    entries = _checked(fit)._entries(list(fit._key_entries(most=8))[:8] if names is None else names)
+    entries = checked(fit)._entries(list(fit._key_entries(most=8))[:8] if names is None else names)
     if not 0 < len(entries) <= MOST_FACETS:
         raise ValueError(f"Name 1 to {MOST_FACETS} results, such as 'survival' or 'abundance[3]'; got {len(entries)}.")
     return entries
 
 
-def _checked(fit: Fit, needs: str | None = None) -> Fit:
+def checked(fit: Fit, needs: str | None = None) -> Fit:
     if not isinstance(fit, Fit):
         hint = " Pass its .fit." if hasattr(type(fit), "fit") and hasattr(fit, "status") else ""
         raise TypeError(

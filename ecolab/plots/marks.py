@@ -5,7 +5,7 @@ from typing import Any
 import altair as alt
 
 from ..data.occasions import Occasions
-from .style import BLUE, GREY, HEIGHT, ORANGE, WIDTH, colours, heading, ramp_legend, time_axis
+from .style import BLUE, GREY, HEIGHT, ORANGE, WIDTH, colours, heading, ordered_axis, ramp_legend, time_axis
 from .tables import FROM_DATA, FROM_PRIOR
 
 BAND_NOTE = "Posterior mean and 95% interval"
@@ -40,10 +40,11 @@ def abundance(
     return alt.LayerChart(data=rows, layer=layers, title=title, width=WIDTH, height=HEIGHT)
 
 
-def estimates(rows: Any, title: str, across: str, *, probability: bool, any_from_prior: bool) -> alt.LayerChart:
-    axis = alt.Axis(labelAngle=-40, labelOverlap="greedy", labelLimit=220) if "nterval" in across else None
+def estimates(
+    rows: Any, title: str, across: str, labels: list[str], *, probability: bool, any_from_prior: bool
+) -> alt.LayerChart:
     base = alt.Chart().encode(
-        x=alt.X("label:O", sort=None, title=across, axis=axis or alt.Axis(labelAngle=0, labelOverlap="greedy")),
+        x=ordered_axis("label", labels, across),
         color=_by_source(any_from_prior),
         tooltip=BAND_TIPS,
     )

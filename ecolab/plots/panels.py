@@ -27,12 +27,14 @@ def _any_from_prior(fit: Fit, name: str) -> bool:
     return name in fit._variables and any(map(fit._is_uninformed, fit._entries(name)))
 
 
-def abundance(fit: Fit) -> Panel:
+@singledispatch
+def abundance(model: Model, fit: Fit) -> Panel:
     options = {"marked_only": "abundance" not in fit._variables, "any_from_prior": _any_from_prior(fit, "abundance")}
     return Panel(tables.abundance, partial(marks.abundance, occasions=fit.data._occasions, **options))
 
 
-def curves(fit: Fit) -> Panel:
+@singledispatch
+def curves(model: Model, fit: Fit) -> Panel:
     return Panel(tables.curves, partial(marks.curves, occasions=fit.data._occasions, names=["entered", "left"]))
 
 
@@ -60,6 +62,7 @@ def estimates(fit: Fit, name: str) -> Panel:
         marks.estimates,
         title=title,
         across=across,
+        labels=tables.labels_of(entries),
         probability=name in ("survival", "detection", "recovery"),
         any_from_prior=_any_from_prior(fit, name),
     )
@@ -70,11 +73,11 @@ def estimates(fit: Fit, name: str) -> Panel:
 def overview(model: Model, fit: Fit) -> list[Panel]:
     """The panels of ``fit.plot()``. A kind of model with another story to tell registers its own."""
     if "abundance" in fit._variables:
-        return [abundance(fit), curves(fit)]
+        return [abundance(model, fit), curves(model, fit)]
     return [estimates(fit, name) for name in fit._headline[:2]]
 
 
 @singledispatch
 def live(model: Model, fit: Fit) -> list[Panel]:
     """The panels below the traces in the monitor."""
-    return [grid(fit), abundance(fit)]
+    return [grid(fit), abundance(model, fit)]

@@ -28,7 +28,7 @@ ALTAIR_ROWS = 5000
 
 _TITLES = {
     "abundance": "Animals present",
-    "detection": "Chance of capture",
+    "detection": "Chance of detection",
     "intensity": "Expected population",
     "recovery": "Chance of recovery",
 }
@@ -77,6 +77,15 @@ def time_axis(occasions: Occasions, title: str | None = None) -> dict[str, Any]:
         "axis": alt.Axis(values=ticks, labelExpr=text, grid=False, labelOverlap="greedy", labelFlush=False),
         "scale": alt.Scale(zero=False, nice=False, padding=8),
     }
+
+
+def ordered_axis(field: str, labels: list[str], title: str) -> alt.X:
+    """An axis of names, with as many of them written out as there is room for."""
+    longest = max(map(len, labels))
+    slanted = longest > 4 and len(labels) * (longest + 1) > 50
+    step = math.ceil(len(labels) / 18 if slanted else len(labels) * (longest + 1) / 57)
+    axis = alt.Axis(labelAngle=-40 if slanted else 0, values=labels[::step], labelLimit=220)
+    return alt.X(f"{field}:O", title=title, scale=alt.Scale(domain=labels), axis=axis)
 
 
 def time_title(occasions: Occasions) -> str:

@@ -1,5 +1,6 @@
 """Charts of survey data."""
 
+import math
 from functools import singledispatch
 from typing import Any
 
@@ -24,6 +25,7 @@ from .style import (
     colours,
     heading,
     inline,
+    ordered_axis,
     ramp_legend,
     time_axis,
     time_title,
@@ -115,12 +117,6 @@ def _batch_marks(data: BatchMarks) -> Any:
     return side_by_side([catch, count_table(table, across, occasions, list(map(str, data.labels)), "Batch", title)])
 
 
-def ordered_axis(field: str, labels: list[str], title: str) -> alt.X:
-    angle = 0 if max(map(len, labels)) <= 4 else -40
-    axis = alt.Axis(labelAngle=angle, labelOverlap="greedy")
-    return alt.X(f"{field}:O", title=title, scale=alt.Scale(domain=labels), axis=axis)
-
-
 def count_table(counts: np.ndarray, across: alt.X, columns: list[str], rows: list[str], down: str, title: Any) -> Any:
     """A matrix of counts as shaded cells, with their numbers if there is room. NaN is left blank."""
     row, column = np.nonzero(~np.isnan(counts))
@@ -128,7 +124,7 @@ def count_table(counts: np.ndarray, across: alt.X, columns: list[str], rows: lis
     table["animals"] = counts[row, column]
     numbered = len(columns) <= MOST_NUMBERED_COLUMNS and table["animals"].max() < 1000
     y = alt.Y("row:O", title=down, scale=alt.Scale(domain=rows[: row.max(initial=0) + 1]))
-    base = alt.Chart().encode(x=across, y=y.axis(labelOverlap="greedy"))
+    base = alt.Chart().encode(x=across, y=y.axis(values=rows[:: math.ceil(len(rows) / 14)]))
     legend = None if numbered else ramp_legend("bottom-left")
     shade = alt.Color("animals:Q", scale=alt.Scale(range=["#fdf6e9", ORANGE], type="sqrt"), legend=legend)
     layers = [

@@ -1,6 +1,7 @@
 """Small tables from a fit of any size, for charts to draw."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -28,11 +29,15 @@ def band(draws: Floats) -> pd.DataFrame:
     return pd.DataFrame({"mean": draws.mean(axis=0), "low": low, "high": high})
 
 
+def labels_of(entries: Iterable[str]) -> list[str]:
+    return [entry.partition("[")[2][:-1] or entry for entry in entries]
+
+
 def estimates(fit: Fit, name: str) -> pd.DataFrame:
     entries = fit._entries(name)
     table = band(np.column_stack([pooled(draws) for draws in entries.values()]))
     return table.assign(
-        label=[entry.partition("[")[2][:-1] or entry for entry in entries],
+        label=labels_of(entries),
         source=[FROM_PRIOR if fit._is_uninformed(entry) else FROM_DATA for entry in entries],
     )
 

@@ -1,15 +1,18 @@
 """The cell masses that a centring distribution implies."""
 
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._jit import helper
-from .._types import Bools, Floats
-from .distributions import Distribution, LocationScale
+from .._types import Bools, Floats, Ints
+from .distributions import Distribution, Gamma, Laplace, LocationScale, Normal
 from .partition import interval_lengths
 
 LEAST_MASS = 1e-140  # keeps ratios defined far out in the tails, even for a product of two masses
+FIXED, LAPLACE, NORMAL = range(3)  # a centre's family, as a kernel knows it
 
 
 def check_centre(name: str, centre: Any) -> None:
@@ -64,3 +67,56 @@ def fill_grid(cells: Bools, entry: Floats, leaving: Floats, mass: Floats) -> Non
         for j in range(size):
             if cells[i, j]:
                 mass[i * size + j] = entry[0, i] * leaving[row, j] / total
+
+
+def family_of(centre: LocationScale) -> int:
+    return LAPLACE if isinstance(centre, Laplace) else NORMAL
+
+
+def hyperpriors_of(centres: Mapping[str, Any]) -> dict[tuple[str, str], tuple[int, Normal | Gamma]]:
+    """Each uncertain (role, part), with its place in the values of ``hyperprior_table`` and its hyperprior."""
+    return {
+        (role, part): (2 * (role in ("exit", "stay")) + (part == "scale"), hyperprior)
+        for role, centre in centres.items()
+        if isinstance(centre, LocationScale)
+        for part, hyperprior in centre.hyperpriors.items()
+    }
+
+
+def hyperprior_table(margins: Sequence[Any]) -> tuple[Floats, Ints, Floats]:
+    """For a kernel: the location and scale of entry and then of leaving, which are uncertain, and their hyperpriors.
+
+    An uncertain value starts at its mean. A hyperprior is a mean and sd, or a shape and rate.
+    """
+    values, uncertain, hyperprior = np.ones(4), [], np.ones((4, 2))
+    for margin, centre in enumerate(margins):
+        for index, part in enumerate((centre.location, centre.scale) if isinstance(centre, LocationScale) else ()):
+            place = 2 * margin + index
+            if isinstance(part, Gamma):
+                values[place], hyperprior[place] = part.shape / part.rate, (part.shape, part.rate)
+            elif isinstance(part, Normal):
+                values[place], hyperprior[place] = part.mean, (part.mean, part.sd)
+            else:
+                values[place] = part
+            uncertain += [place] if isinstance(part, Distribution) else []
+    return values, np.array(uncertain, dtype=np.int64), hyperprior
+
+
+@helper
+def standard_mass(family: int, low: float, high: float) -> float:
+    """The mass between two points, at location 0 and scale 1."""
+    if low > 0:  # both families are symmetric, and the left tail does not cancel
+        low, high = -high, -low
+    return max(_standard_cdf(family, high) - _standard_cdf(family, low), LEAST_MASS)
+
+
+@helper
+def _standard_cdf(family: int, x: float) -> float:
+    if family == NORMAL:
+        return 0.5 * math.erfc(-x / math.sqrt(2.0))
+    return 0.5 * math.exp(x) if x < 0 else 1.0 - 0.5 * math.exp(-x)
+
+
+@helper
+def standard_density(family: int, x: float) -> float:
+    return math.exp(-0.5 * x * x) / math.sqrt(2 * math.pi) if family == NORMAL else 0.5 * math.exp(-abs(x))

@@ -11,8 +11,7 @@ import numpy as np
 
 from .._checks import positive_number, whole_number
 from .._types import Bools, Floats
-from .centring import check_centre, edges_of, fill_grid, masses_between
-from .distributions import Gamma, LocationScale, Normal
+from .centring import check_centre, edges_of, fill_grid, hyperpriors_of, masses_between
 from .partition import Partition
 
 if TYPE_CHECKING:
@@ -149,15 +148,6 @@ class PolyaTree:
         return log_beta(weights + taken) - log_beta(weights)
 
     @property
-    def _hyperpriors(self) -> dict[tuple[str, str], Normal | Gamma]:
-        return {
-            (role, part): hyperprior
-            for role, centre in self._centres.items()
-            if isinstance(centre, LocationScale)
-            for part, hyperprior in centre.hyperpriors.items()
-        }
-
-    @property
     def _weights(self) -> Floats:
         return self._prior_weights if self._seen is None else self._prior_weights + self._seen
 
@@ -206,9 +196,9 @@ class PolyaTree:
         from scipy.stats import qmc
 
         points: dict[str, dict[str, Floats]] = {}
-        if hyperpriors := self._hyperpriors:
+        if hyperpriors := hyperpriors_of(self._centres):
             levels = qmc.Sobol(len(hyperpriors), scramble=False).random(HYPERPRIOR_POINTS)
-            for ((role, part), hyperprior), level in zip(hyperpriors.items(), levels.T, strict=True):
+            for ((role, part), (_, hyperprior)), level in zip(hyperpriors.items(), levels.T, strict=True):
                 points.setdefault(role, {})[part] = hyperprior._scipy().ppf(level + 0.5 / HYPERPRIOR_POINTS)
         return points
 

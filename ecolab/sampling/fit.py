@@ -247,8 +247,12 @@ class Fit:
             f"  to {self._data._headline()}",
             f"  {self.chains} chains of {self.draws:,} draws, seed {self.seed}",
             self.summary(self._key_entries(16)).to_string(float_format="{:.5g}".format, max_rows=20),
-            *(textwrap.fill(f"Warning: {text}", 100, subsequent_indent="  ") for text in self.warnings),
         ]
+        notes = {caveat.message for caveat in self._caveats if caveat.routine}
+        for text in self.warnings:
+            lines.append(
+                textwrap.fill(f"{'Note' if text in notes else 'Warning'}: {text}", 100, subsequent_indent="  ")
+            )
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:

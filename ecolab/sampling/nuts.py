@@ -17,7 +17,7 @@ MAX_DEPTH = 10
 DIVERGENCE = 1000.0  # an energy error this large means that the integrator has left the posterior
 
 # The entries of Nuts.tuning.
-STEP, DEPTH_LIMIT, UPDATES, SHORTFALL, ANCHOR, MEAN_LOG_STEP, LAST_WINDOW, ACCEPTANCE = range(8)
+STEP, DEPTH_LIMIT, UPDATES, SHORTFALL, ANCHOR, MEAN_LOG_STEP, LAST_WINDOW, ACCEPTANCE, REACH = range(9)
 # The first columns of a row of draws.
 STATISTICS = ("lp", "energy", "acceptance_rate", "step_size", "n_steps", "diverging")
 
@@ -48,14 +48,18 @@ class Transition(NamedTuple):
     energy: float
 
 
-def new_nuts(position: Floats, *, dense: bool, acceptance: float) -> Nuts:
-    """A chain whose step size will be tuned until moves have this mean ``acceptance``."""
+def new_nuts(position: Floats, *, dense: bool, acceptance: float, reach: float = 0.0) -> Nuts:
+    """A chain whose step size will be tuned until moves have this mean ``acceptance``.
+
+    With a ``reach``, the warmed-up chain ignores U-turns and doubles each trajectory until it is that long, in
+    whitened units. That helps a few slow directions among thousands that turn after about 3.
+    """
     size = len(position)
     return Nuts(
         position=position.copy(),
         gradient=np.zeros(size),
         metric=np.eye(size) if dense else np.ones((1, size)),
-        tuning=np.append(np.zeros(ACCEPTANCE), acceptance),
+        tuning=np.append(np.zeros(ACCEPTANCE), [acceptance, reach]),
         end_position=np.zeros((2, size)),
         end_momentum=np.zeros((2, size)),
         end_force=np.zeros((2, size)),
@@ -75,6 +79,7 @@ def transition(
     energy = _launch(nuts, rng) - current
     # A fixed step can resonate with a near-normal posterior, and then the U-turn is missed.
     step = nuts.tuning[STEP] * (0.85 + 0.3 * rng.random())
+    least_points = nuts.tuning[REACH] * nuts.tuning[LAST_WINDOW] / step
     weight, acceptance, steps = 1.0, 0.0, 0
     for depth in range(int(nuts.tuning[DEPTH_LIMIT])):
         end = 1 if rng.random() < 0.5 else 0
@@ -89,12 +94,13 @@ def transition(
             new_weight += point_weight
             if rng.random() * new_weight <= point_weight:
                 copy_into(nuts.candidate, nuts.end_position[end])
-            if _subtree_turned(nuts, end, point, depth):
+            if not least_points and _subtree_turned(nuts, end, point, depth):
                 return Transition(acceptance / steps, steps, False, energy)
         if rng.random() * weight < new_weight:
             copy_into(nuts.position, nuts.candidate)
         weight += new_weight
-        if _turned(nuts.end_momentum[0], nuts.end_momentum[1], nuts.momentum_sum, nuts.opening_sum[0]):
+        ends = nuts.end_momentum
+        if steps >= least_points if least_points else _turned(ends[0], ends[1], nuts.momentum_sum, nuts.opening_sum[0]):
             break
     return Transition(acceptance / steps, steps, False, energy)
 

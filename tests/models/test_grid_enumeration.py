@@ -8,89 +8,22 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import individuals
+from support.points import (
+    OPEN_PRIORS,
+    PRIORS,
+    TIMES,
+    Point,
+    assert_same_up_to_a_constant,
+    differentiate,
+    history_chance,
+)
 
 import ecolab as el
 from ecolab.models.grid import batches as batch_kernel
 from ecolab.models.grid import repeats as repeat_kernel
 from ecolab.models.grid.hyperpriors import centre_weights
-from ecolab.models.grid.posterior import log_density
-from ecolab.models.grid.splits import report
 
-TIMES = [0, 1, 3, 3.5]
-PRIORS = {"survival": el.Beta(3, 0.6), "detection": el.Beta(0.5, 2)}
-OPEN_PRIORS = {**PRIORS, "intensity": el.Gamma(2, 0.1)}
 TIES = ["constant", "time", "age", "free"]
-
-
-class Point:
-    """A position in a model's parameter space, and the same parameters in the oracle's terms."""
-
-    def __init__(self, model, data, seed):
-        self.model, self.data, self.sampler = model, data, model._bind(data)
-        self.posterior = self.sampler.new_posterior()
-        self.position = self.sampler.starting_point(np.random.default_rng(seed))
-        self.values = self.parameters(self.position)
-
-    def density(self, position=None):
-        self.gradient = np.zeros_like(self.position)
-        return log_density(self.posterior, self.position if position is None else position, self.gradient)
-
-    def parameters(self, position):
-        self.density(position)
-        report(self.posterior.parameters, values := np.zeros(self.sampler.layout.size + 1))
-        return values[: len(position)]
-
-    def world(self):
-        layout, tallies = self.sampler.layout, self.sampler.tallies
-        keys = [name[1:] for name in layout.names[layout.exits]]
-        keys = [key if len(key) == 2 else key[0] if key else 0 for key in keys]
-        detection = np.resize(self.values[layout.detections][::-1], len(tallies.occasion))[::-1] * tallies.surveyed
-        survival = dict(zip(keys, self.values[layout.exits], strict=True))
-        world = individuals.World(list(self.data.times), self.model.survival, survival, detection)
-        world.primary = list(tallies.occasion)
-        splits = self.values[layout.entries]
-        if layout.entry_tie == "constant":
-            world.entry = individuals.constant_entry(splits[0], world)
-        elif layout.entry_tie:
-            world.entry = np.append(splits, 1) * np.cumprod(np.append(1, 1 - splits))
-        return world
-
-    def log_prior(self):
-        """The density of the position: the priors, and a numerical Jacobian."""
-        layout, values = self.sampler.layout, self.values
-        total = stats.beta(3, 0.6).logpdf(values[layout.exits]).sum()
-        total += stats.beta(0.5, 2).logpdf(values[layout.detections]).sum()
-        if layout.entry_tie:
-            total += stats.gamma(2, scale=10).logpdf(values[-1])
-        if layout.entry_tie == "time":
-            total += stats.beta(1, np.arange(layout.n_entry, 0, -1)).logpdf(values[layout.entries]).sum()
-        return total + np.linalg.slogdet(differentiate(self.parameters, self.position))[1]
-
-
-def differentiate(function, position, step=1e-5):
-    steps = step * np.eye(len(position))
-    return np.array([(function(position + h) - function(position - h)) / (2 * step) for h in steps])
-
-
-def history_chance(world, history, lost, *, from_entry):
-    size, caught = len(history), np.flatnonzero(history == 1)
-    first, last = (caught[0], caught[-1]) if len(caught) else (size, -1)
-    total = 0.0
-    for entry in range(first + 1) if from_entry else [first]:
-        start = entry if from_entry else entry + 1
-        for leave in range(max(start, last + 1), size + 1):
-            chance = world.exit_chance(entry, leave, start) * (world.entry[entry] if from_entry else 1)
-            for visit in world.visits(start, last + 1 if lost else leave):
-                if not np.isnan(history[visit]):
-                    chance *= world.detection[visit] if history[visit] else 1 - world.detection[visit]
-            total += chance
-    return total
-
-
-def assert_same_up_to_a_constant(ours, oracle):
-    assert np.ptp(oracle) > 0.5
-    assert np.ptp(np.array(ours) - oracle) < 1e-6  # the error of the numerical Jacobian
 
 
 @pytest.mark.parametrize("detection", ["constant", "time"])

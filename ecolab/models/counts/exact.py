@@ -42,7 +42,13 @@ def new_filter(flow: Flow, times: Floats) -> Filter:
     least, length = np.zeros((2, stages), dtype=np.int64)
     scratch = np.zeros((3, 3 * window))
     return Filter(
-        np.zeros((stages, window)), least, length, np.zeros(len(times)), scratch, occasion_lengths(times), log_factorials(total)
+        np.zeros((stages, window)),
+        least,
+        length,
+        np.zeros(len(times)),
+        scratch,
+        occasion_lengths(times),
+        log_factorials(total),
     )
 
 

@@ -37,10 +37,14 @@ def new_flow(counts: Floats) -> Flow:
     """From (series, occasion), with NaN where there was no survey."""
     n_series, size = counts.shape
     return Flow(
-        np.nan_to_num(counts, nan=NOT_SURVEYED).astype(np.int64, order="C"),
-        np.zeros(n_series),
-        np.zeros((n_series, size + 1)),
-        *(np.zeros(counts.shape) for _ in range(5)),
+        counts=np.nan_to_num(counts, nan=NOT_SURVEYED).astype(np.int64, order="C"),
+        intensity=np.zeros(n_series),
+        entry=np.zeros((n_series, size + 1)),
+        staying=np.zeros(counts.shape),
+        detection=np.zeros(counts.shape),
+        by_entry=np.zeros(counts.shape),
+        by_staying=np.zeros(counts.shape),
+        by_detection=np.zeros(counts.shape),
         rough=np.zeros(n_series),
         tape=np.zeros((size, 4)),
     )

@@ -52,7 +52,7 @@ def _first_occasion(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
         entries = [entry_name("detection", tallies.visit_labels[visit]), entry_name("abundance", label)]
         entries += [entry_name("entry", interval) for interval in tallies.occasions.intervals[first : first + 2]]
         yield Caveat(
-            f"On the first occasion ({label}) no animal has a mark yet, so many animals that are hard to catch "
+            f"On the first occasion ({label}) no animal has been seen before, so many animals that are hard to catch "
             "look the same as few that are easy. Detection and abundance there, and entry around it, come "
             "from the priors, and the superpopulation partly does. detection='constant' avoids this.",
             tuple(entries),

@@ -7,14 +7,13 @@ import numpy as np
 
 from ..._jit import helper
 from ..._types import Bools, Floats, Ints
-from ...priors.centring import LEAST_MASS, fill_grid
+from ...priors.centring import FIXED, fill_grid, standard_mass
 from ...priors.tree import gather_counts
 from ...sampling.slice import slice_real
 from .posterior import Posterior
 from .splits import LOG_NO, LOG_YES
 
 LEAST_WEIGHT = 1e-3  # a branch with less is as good as closed, and its logit would have no usable scale
-FIXED, LAPLACE, NORMAL = range(3)
 
 
 class Margin(NamedTuple):
@@ -102,13 +101,4 @@ def _fill_margin(margin: Margin, location: float, scale: float) -> None:
                 (margin.edges[row, j] - location) / scale,
                 (margin.edges[row, j + 1] - location) / scale,
             )
-            if low > 0:  # both families are symmetric, and the left tail does not cancel
-                low, high = -high, -low
-            margin.mass[row, j] = max(_cdf(margin.family, high) - _cdf(margin.family, low), LEAST_MASS)
-
-
-@helper
-def _cdf(family: int, x: float) -> float:
-    if family == NORMAL:
-        return 0.5 * math.erfc(-x / math.sqrt(2.0))
-    return 0.5 * math.exp(x) if x < 0 else 1.0 - 0.5 * math.exp(-x)
+            margin.mass[row, j] = standard_mass(margin.family, low, high)

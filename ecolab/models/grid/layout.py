@@ -8,11 +8,11 @@ import numpy as np
 
 from ..._types import Floats, Ints
 from ...data.occasions import Occasions
-from ...priors.centring import edges_of, masses_between
-from ...priors.distributions import Gamma, Laplace, LocationScale
+from ...priors.centring import FIXED, edges_of, family_of, hyperprior_table, hyperpriors_of, masses_between
+from ...priors.distributions import Gamma, LocationScale, Normal
 from ...priors.partition import ENTRY_TIES, SURVIVAL_TIES, Partition, interval_lengths
 from ...priors.polya_tree import PolyaTree
-from .hyperpriors import FIXED, LAPLACE, LEAST_WEIGHT, NORMAL, Centre, Margin
+from .hyperpriors import LEAST_WEIGHT, Centre, Margin
 from .model import GridModel, OpenGridModel
 from .splits import Parameters, Splits
 
@@ -164,30 +164,26 @@ class Layout:
         return Splits(self.partition._tree, self.parameter.astype(np.uint32), self.exposure, *scratch)
 
     @property
-    def hyperparameters(self) -> dict[tuple[str, str], int]:
-        """Each uncertain (role, part) of the centre, with its place in ``Centre.values``."""
-        uncertain = {} if self.tree is None else self.tree._hyperpriors
-        return {(role, part): 2 * (role != "entry") + (part == "scale") for role, part in uncertain}
+    def hyperpriors(self) -> dict[tuple[str, str], tuple[int, Normal | Gamma]]:
+        return hyperpriors_of({} if self.tree is None else self.tree._centres)
 
     def new_centre(self, rng: np.random.Generator) -> Centre | None:
-        """The centre's state, at a draw from its hyperpriors; None if it has none."""
-        if self.tree is None or not self.hyperparameters:
+        """The centre's state, somewhere in the middle of its hyperpriors; None if it has none."""
+        if self.tree is None or not self.hyperpriors:
             return None
-        values, hyperprior = np.ones(4), np.ones((4, 2))
-        even = Margin(FIXED, edges_of("entry", self.occasions.times), np.ones((1, len(self.lengths) + 1)))
-        margins = [even, even]
-        for role, centre in self.tree._centres.items():
-            slot, edges = int(role != "entry"), edges_of(role, self.occasions.times)
-            if not (isinstance(centre, LocationScale) and centre.hyperpriors):
-                margins[slot] = Margin(FIXED, edges, masses_between(centre, edges, {})[..., 0].copy())
-                continue
-            margins[slot] = Margin(LAPLACE if isinstance(centre, Laplace) else NORMAL, edges, edges[:, 1:].copy())
-            for index, part in enumerate((centre.location, centre.scale), 2 * slot):
-                if isinstance(part, Gamma | LocationScale):
-                    hyperprior[index] = (part.shape, part.rate) if isinstance(part, Gamma) else (part.mean, part.sd)
-                    values[index] = rng.uniform(*part.interval(0.5))
-                else:
-                    values[index] = part
+        centres, margins = self.tree._centres, []
+        roles = ("entry", "stay" if "stay" in centres else "exit")
+        for role in roles:
+            centre, edges = centres.get(role), edges_of(role, self.occasions.times)
+            family, mass = FIXED, np.ones_like(edges[:, 1:])
+            if isinstance(centre, LocationScale) and centre.hyperpriors:
+                family = family_of(centre)
+            elif centre is not None:
+                mass = masses_between(centre, edges, {})[..., 0].copy()
+            margins.append(Margin(family, edges, mass))
+        values, uncertain, hyperprior = hyperprior_table([centres.get(role) for role in roles])
+        for index, prior in self.hyperpriors.values():
+            values[index] = rng.uniform(*prior.interval(0.5))
         return Centre(
             entry=margins[0],
             leaving=margins[1],
@@ -195,6 +191,6 @@ class Layout:
             centred=self.centred,
             concentration=self.tree.concentration,
             values=values,
-            uncertain=np.array(list(self.hyperparameters.values())),
+            uncertain=uncertain,
             hyperprior=hyperprior,
         )

@@ -32,20 +32,12 @@ class GridModel(Model):
         one_of("survival", self.survival, SURVIVAL_TIES)
         one_of("detection", self.detection, ("constant", "time"))
         if self.centre is not None:
-            self._check_centre(self.centre)
-
-    def _check_centre(self, centre: PolyaTree) -> None:
-        example = "el.PolyaTree(exit=el.Laplace(8, 2), concentration=10)"
-        if not isinstance(centre, PolyaTree):
-            raise TypeError(f"centre must be a Polya tree, such as {example}; got {centre!r}.")
-        if centre._seen is not None:
-            raise ValueError("centre must be a prior tree: a model uses the centre and concentration, not updates.")
-        if not centre._centres or not set(centre._centres) <= set(self._CENTRES):
-            roles = " or ".join(self._CENTRES)
-            raise ValueError(f"{type(self).__name__} takes a tree centred on {roles}, such as {example}.")
-        for role in centre._centres:
-            if (name := "entry" if role == "entry" else "survival") in self.priors:
-                raise ValueError(f"The centre's {role} and priors[{name!r}] both set the prior on {name}. Drop one.")
+            check_centre(self, self.centre, self._CENTRES)
+            for role in self.centre._centres:
+                if (name := "entry" if role == "entry" else "survival") in self.priors:
+                    raise ValueError(
+                        f"The centre's {role} and priors[{name!r}] both set the prior on {name}. Drop one."
+                    )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -85,3 +77,14 @@ class CountedGridModel(OpenGridModel):
                 f"{type(self).__name__} takes survival='constant' or 'time': counts do not show how long an "
                 "animal has been present, so its leaving cannot depend on that."
             )
+
+
+def check_centre(model: Model, centre: PolyaTree, allowed: tuple[str, ...]) -> None:
+    example = "el.PolyaTree(exit=el.Laplace(8, 2), concentration=10)"
+    if not isinstance(centre, PolyaTree):
+        raise TypeError(f"centre must be a Polya tree, such as {example}; got {centre!r}.")
+    if centre._seen is not None:
+        raise ValueError("centre must be a prior tree: a model uses the centre and concentration, not updates.")
+    if not centre._centres or not set(centre._centres) <= set(allowed):
+        roles = " or ".join(allowed)
+        raise ValueError(f"{type(model).__name__} takes a tree centred on {roles}, such as {example}.")

@@ -56,7 +56,7 @@ class GridSampler:
         self._name_parameters()
         if self.is_open:
             self._name_census()
-        for (role, part), index in self.layout.hyperparameters.items():
+        for (role, part), (index, _) in self.layout.hyperpriors.items():
             self.variables[f"{role}_{part}"] = Variable(CENTRE_COLUMN + index)
         self.caveats = find_caveats(self.layout, tallies)
 
@@ -138,7 +138,11 @@ class GridSampler:
             # Imputed captures tie each draw to the last, the more so with many visits in a primary period.
             rounds = 5 if self.tallies.is_robust else 2
         census = self.new_census() if self.is_open else None
-        return NutsChain(nuts, warmup, partial(advance, posterior, nuts, batches, repeats, centre, census, rng, rounds))
+        return NutsChain(
+            nuts,
+            warmup,
+            partial(advance, self.new_target(posterior), nuts, batches, repeats, centre, census, rng, rounds),
+        )
 
     def new_state(self, rng: np.random.Generator) -> tuple[Posterior, Centre | None, Nuts]:
         posterior, centre = self.new_posterior(), self.layout.new_centre(rng)
@@ -148,6 +152,10 @@ class GridSampler:
         # A long tail ends in a steep wall, which calls for shorter steps.
         acceptance = 0.95 if posterior.parameters.long_tail.any() else 0.85
         return posterior, centre, new_nuts(position, dense=len(position) <= LARGEST_DENSE, acceptance=acceptance)
+
+    def new_target(self, posterior: Posterior) -> Any:
+        """What the kernel's ``log_density`` takes."""
+        return posterior
 
     def new_census(self) -> Census:
         waiting, change = np.zeros((2, len(self.layout.lengths) + 1), dtype=np.int64)
@@ -174,7 +182,7 @@ class GridSampler:
         prior = {name: self.variables[name].read(rows, self.coords) for name in names if name in self.variables}
         if "intensity" in layout.model.priors:
             prior["intensity"] = layout.model.priors["intensity"].sample(draws, seed=rng)
-        for (role, part), hyperprior in ({} if layout.tree is None else layout.tree._hyperpriors).items():
+        for (role, part), (_, hyperprior) in layout.hyperpriors.items():
             prior[f"{role}_{part}"] = hyperprior.sample(draws, seed=rng)
         return prior
 

@@ -1,0 +1,103 @@
+"""What the two models of several series of counts share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..._types import Floats
+from ...data.counts import Counts
+from ...data.errors import DataError
+from ...priors.distributions import Beta, Gamma
+from ...priors.polya_tree import PolyaTree
+from ...sampling.contract import Caveat
+from ...sampling.fit import Fit
+from ..base import Model
+from ..counts.fit import CountsFit, check_totals, prior_share_caveats
+from ..grid.model import check_centre
+from .sampler import LogisticSampler
+from .shapes import Shape
+from .simulation import simulate
+
+MOST_CELLS = 50_000  # series by occasions
+
+
+class Plan(NamedTuple):
+    """What sets one logistic-tree model apart from another."""
+
+    shape: Shape
+    spread: float  # the sd of each series' own term in a logit
+    factor: Floats = np.zeros((0, 0))  # of the shared Gaussian process, if there is one
+    stopping: float = 0.0
+    shared_detection: bool = False
+    covariates: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class LogisticModel(Model):
+    centre: PolyaTree | None = None
+
+    _DATA: ClassVar = Counts
+    _FIT: ClassVar[type[Fit]] = CountsFit
+    _DEFAULT_PRIORS: ClassVar = {"detection": Beta(1, 1), "intensity": Gamma(0.001, 0.001)}
+    _DRAWS: ClassVar = 750
+    _WARMUP: ClassVar = 400
+    _SIMULATED_OCCASIONS: ClassVar[int] = 20
+    _HEADLINE: ClassVar = ("superpopulation", "detection", "entry_effect", "exit_effect")
+    _DETAIL: ClassVar[tuple[str, ...]] = ("abundance", "entry", "exit")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.centre is not None:
+            check_centre(self, self.centre, ("entry", "exit"))
+
+    def _plan(self, times: Floats) -> Plan:
+        raise NotImplementedError
+
+    def _sampler(self, data: Counts) -> LogisticSampler:
+        if data.n_occasions < 2:
+            raise DataError("An open population needs at least two occasions; these counts have one.")
+        if data._table.size > MOST_CELLS:
+            raise DataError(
+                f"{data.n_series:,} series by {data.n_occasions:,} occasions is more than the {MOST_CELLS:,} "
+                "that one fit takes. Pick some series with .select(), or pool the days into weeks."
+            )
+        check_totals(data, self._prior("intensity"))
+        return LogisticSampler(self, data)
+
+    def _judge(self, fit: Fit) -> list[Caveat]:
+        return prior_share_caveats(fit)
+
+    def simulate(
+        self,
+        *,
+        series: Any = 3,
+        occasions: int | None = None,
+        times: Any = None,
+        population: Any = None,
+        detection: Any = None,
+        entry: Any = None,
+        exit: Any = None,
+        surveyed: Any = True,
+        seed: int | np.random.Generator | None = None,
+    ) -> Counts:
+        """Simulated counts, with the values that made them in ``.truth``. What is left out is drawn from the prior.
+
+        Parameters
+        ----------
+        series
+            How many, or their names or table, as for ``Counts``.
+        occasions, times
+            The number of occasions, or their times.
+        population, detection
+            One number, or one for each series. Without a prior on the intensity, the population is 500.
+        entry, exit
+            In place of the random trees: a distribution, such as ``el.Laplace(5, 1)``, or a list with one for each
+            series. The shares in the K + 1 intervals, as an array of (series, interval), will also do.
+        surveyed
+            False where there was no survey, as (occasion,) or (series, occasion).
+        """
+        given = {"population": population, "detection": detection, "entry": entry, "exit": exit}
+        return simulate(self, series, occasions, times, surveyed, given, np.random.default_rng(seed))

@@ -1,0 +1,156 @@
+"""The approximate posterior of every series' trees, detection and intensity, with its gradient."""
+
+import math
+from typing import NamedTuple
+
+from ..._jit import helper
+from ..._types import Bools, Floats, Ints
+from ...priors.tree import gather_counts, spread_mass
+from ..counts.flow import NOT_SURVEYED, Flow, differentiate, weigh_roughly
+from .logits import ENTRY, EXIT, LOG_MASS, SLOPE, Centres, Process, pull_centres, pull_process, set_centres, set_process
+from .shapes import Shape
+
+# The blocks of a position, whose starts are Forest.block. The first two are standard normal.
+OWN, SHARED, TOTAL, DETECTION, CENTRE = range(5)
+LEAST_SHARE = 1e-200
+
+
+class Forest(NamedTuple):
+    """A series' TOTAL is the log of its expected total count, which the data fix whatever the rest may be."""
+
+    shape: Shape
+    centres: Centres
+    process: Process
+    flow: Flow
+    block: Ints
+    spread: float  # the sd of a series' own terms, which lie in OWN as (series, margin, noisy branch)
+    prior: Floats  # detection's two Beta weights, then the intensity's shape and rate
+    stopped: Bools  # (series, margin, split): whether the tree stops here, if it has not already
+    # Scratch for the series in hand.
+    flat: Bools  # (margin, split): stopped here or above
+    probability: Floats  # (margin, branch)
+    mass: Floats  # (margin, node)
+    slope: Floats  # (node,): of the log likelihood, in the log mass
+    taken: Floats  # (branch,)
+    remaining: Floats  # (interval,): the exit tree's mass from this interval on
+    present: Floats  # (occasion + 1,): the share present; the last entry is its sum over the surveys
+
+
+@helper
+def log_density(forest: Forest, position: Floats, gradient: Floats) -> float:
+    block, prior = forest.block, forest.prior
+    density = set_centres(forest.centres, forest.shape, position[block[CENTRE] :])
+    set_process(forest.process, forest.shape, position[block[SHARED] :])
+    for k in range(block[TOTAL]):
+        density -= 0.5 * position[k] ** 2
+        gradient[k] = -position[k]
+    for k in range(block[DETECTION], block[CENTRE]):
+        density += prior[0] * position[k] - (prior[0] + prior[1]) * math.log1p(math.exp(position[k]))
+        gradient[k] = prior[0] - (prior[0] + prior[1]) / (1 + math.exp(-position[k]))
+    for series in range(len(forest.stopped)):
+        density += weigh_series(forest, position, series)
+        _pull_series(forest, series, gradient)
+    pull_process(forest.process, forest.shape, gradient[block[SHARED] :])
+    pull_centres(forest.centres, position[block[CENTRE] :], gradient[block[CENTRE] :])
+    return density
+
+
+@helper
+def own_start(forest: Forest, series: int, margin: int) -> int:
+    return (2 * series + margin) * len(forest.shape.noisy)
+
+
+@helper
+def _detection_index(forest: Forest, series: int) -> int:
+    return min(forest.block[DETECTION] + series, forest.block[CENTRE] - 1)
+
+
+@helper
+def weigh_series(forest: Forest, position: Floats, series: int) -> float:
+    """Set one series' flow, and return its approximate log likelihood with its intensity's prior."""
+    flow, size = forest.flow, len(forest.flow.tape)
+    for margin in range(2):
+        _grow(forest, position, series, margin)
+    detection = 1 / (1 + math.exp(-position[_detection_index(forest, series)]))
+    remaining = 0.0
+    for o in range(size, -1, -1):
+        remaining += forest.mass[EXIT, o] + LEAST_SHARE
+        forest.remaining[o], flow.entry[series, o] = remaining, forest.mass[ENTRY, o]
+    present, surveyed = 0.0, LEAST_SHARE
+    for o in range(size):
+        flow.staying[series, o], flow.detection[series, o] = forest.remaining[o + 1] / forest.remaining[o], detection
+        forest.present[o] = present = (present + flow.entry[series, o]) * flow.staying[series, o]
+        surveyed += present if flow.counts[series, o] != NOT_SURVEYED else 0.0
+    forest.present[size] = surveyed
+    log_intensity = position[forest.block[TOTAL] + series] - math.log(detection * surveyed)
+    flow.intensity[series] = math.exp(log_intensity)
+    return weigh_roughly(flow, series) + forest.prior[2] * log_intensity - forest.prior[3] * flow.intensity[series]
+
+
+@helper
+def _grow(forest: Forest, position: Floats, series: int, margin: int) -> None:
+    """One tree's probabilities and masses."""
+    shape, probability, flat = forest.shape, forest.probability[margin], forest.flat[margin]
+    centre = forest.centres.table[LOG_MASS, min(series, len(forest.centres.design) - 1), margin]
+    own = position[own_start(forest, series, margin) :]
+    for branch in range(len(centre)):
+        probability[branch] = centre[branch] + forest.process.term[margin, branch]
+    for k, branch in enumerate(shape.noisy):
+        probability[branch] += forest.spread * own[k]
+    for split, above in enumerate(shape.split_above):
+        flat[split] = forest.stopped[series, margin, split] or (above >= 0 and flat[above])
+        start, stop = shape.split_start[split], shape.split_start[split + 1]
+        total = 0.0
+        for branch in range(start, stop):
+            probability[branch] = shape.even[branch] if flat[split] else math.exp(probability[branch])
+            total += probability[branch]
+        for branch in range(start, stop):
+            probability[branch] /= total
+    spread_mass(shape.tree, probability, forest.mass[margin])
+
+
+@helper
+def _pull_series(forest: Forest, series: int, gradient: Floats) -> None:
+    """Run the last ``weigh_series`` backwards."""
+    flow, slope, size = forest.flow, forest.slope, len(forest.flow.tape)
+    by_intensity = differentiate(flow, series) + forest.prior[2] - forest.prior[3] * flow.intensity[series]
+    gradient[forest.block[TOTAL] + series] = by_intensity
+    by_detection, worth = -by_intensity, 0.0  # worth: the slope in the share present, through the intensity
+    slope[size] = 0.0
+    for o in range(size - 1, -1, -1):
+        by_detection += flow.by_detection[series, o]
+        if flow.counts[series, o] != NOT_SURVEYED:
+            worth -= by_intensity / forest.present[size]
+        flow.by_staying[series, o] += worth * forest.present[o]
+        worth *= flow.staying[series, o]
+        slope[o] = flow.by_entry[series, o] + worth * flow.entry[series, o]
+    gradient[_detection_index(forest, series)] += by_detection * (1 - flow.detection[series, 0])
+    _pull_tree(forest, series, ENTRY, gradient)
+
+    by_mass, before = 0.0, 0.0
+    for o in range(size + 1):
+        now = flow.by_staying[series, o] if o < size else 0.0
+        by_mass += (before - now) / forest.remaining[o]
+        slope[o], before = by_mass * forest.mass[EXIT, o], now
+    _pull_tree(forest, series, EXIT, gradient)
+
+
+@helper
+def _pull_tree(forest: Forest, series: int, margin: int, gradient: Floats) -> None:
+    """From slopes in the log masses to slopes in the logits: those taking a branch, less those expected to."""
+    shape, taken = forest.shape, forest.taken
+    row = min(series, len(forest.centres.design) - 1)
+    gather_counts(shape.tree, forest.slope, taken)
+    for split in range(len(shape.split_above)):
+        start, stop = shape.split_start[split], shape.split_start[split + 1]
+        total = 0.0
+        for branch in range(start, stop):
+            total += taken[branch]
+        for branch in range(start, stop):
+            slope = 0.0 if forest.flat[margin, split] else taken[branch] - total * forest.probability[margin, branch]
+            taken[branch] = slope
+            forest.centres.table[SLOPE, row, margin, branch] += slope
+            forest.process.slope[margin, branch] += slope
+    own = own_start(forest, series, margin)
+    for k, branch in enumerate(shape.noisy):
+        gradient[own + k] += forest.spread * taken[branch]

@@ -1,0 +1,113 @@
+"""Simulated series of counts from a logistic-tree model."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._checks import whole_number
+from ..._types import Floats
+from ...data.arrays import as_counts
+from ...data.counts import Counts
+from ...priors.centring import check_centre, edges_of, masses_between
+from ..grid.simulation import DEFAULT_POPULATION, design, probabilities
+from .logits import EXIT_LOCATION, Centres, set_centres, set_process
+from .posterior import CENTRE, LEAST_SHARE, SHARED, weigh_series
+from .sampler import LogisticSampler
+
+if TYPE_CHECKING:
+    from .model import LogisticModel
+
+
+def simulate(
+    model: LogisticModel, series: Any, occasions: Any, times: Any, surveyed: Any, given: Any, rng: np.random.Generator
+) -> Counts:
+    plan = design(model._SIMULATED_OCCASIONS if occasions is None and times is None else occasions, times)
+    if isinstance(series, int | np.integer):
+        n_series, series = whole_number("series", series), None
+    else:
+        n_series = len(next(iter(dict(series).values()))) if hasattr(series, "keys") else len(series)
+    shape = (n_series, len(plan))
+    if np.shape(surveyed) not in ((), shape[1:], shape):
+        raise ValueError(f"surveyed must have the shape {shape[1:]} or {shape}; got {np.shape(surveyed)}.")
+    blank = Counts(np.where(np.broadcast_to(surveyed, shape), 0, np.nan), series=series, **plan.arguments())
+    sampler = LogisticSampler(model, blank)
+
+    shares = _prior_shares(sampler, rng)
+    for margin, name in enumerate(("entry", "exit")):
+        if given[name] is not None:
+            shares[margin] = _given_shares(name, given[name], n_series, plan.times)
+    remaining = (shares[1] + LEAST_SHARE)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    staying = remaining[:, 1:] / remaining[:, :-1]
+    prior = sampler.prior_draws(1, rng)
+    n_detection = prior["detection"].size
+    detection = probabilities(
+        "detection", prior["detection"][0] if given["detection"] is None else given["detection"], n_detection
+    )
+    population = given["population"]
+    if population is None:
+        population = rng.poisson(prior["intensity"][0]) if "intensity" in prior else DEFAULT_POPULATION
+    if np.shape(population) not in ((), (n_series,)):
+        raise ValueError(f"population must be one number, or one for each of the {n_series} series.")
+    population = as_counts("population", np.broadcast_to(population, n_series), ("series",)).astype(np.int64)
+
+    arrivals = rng.binomial(rng.multinomial(population, shares[0])[:, :-1], staying)
+    abundance = arrivals.copy()
+    for o in range(1, len(plan)):
+        abundance[:, o] += rng.binomial(abundance[:, o - 1], staying[:, o])
+    counts = blank.counts + rng.binomial(abundance, detection[:, None])
+    truth = {
+        "superpopulation": arrivals.sum(axis=1),
+        "population": population,
+        "detection": float(detection[0]) if sampler.plan.shared_detection else detection,
+        "abundance": abundance,
+        "entry": shares[0],
+    }
+    return Counts(counts, series=series, **plan.arguments())._described(truth=truth)
+
+
+def _prior_shares(sampler: LogisticSampler, rng: np.random.Generator) -> Floats:
+    """The masses of random trees, as (margin, series, interval)."""
+    forest, position = sampler.new_forest(), rng.standard_normal(sampler.dimension)
+    centre = position[forest.block[CENTRE] :]
+    _draw_centre(forest.centres, centre, rng)
+    forest.stopped[:, :, 1:] = rng.random(forest.stopped[:, :, 1:].shape) < sampler.plan.stopping
+    set_centres(forest.centres, forest.shape, centre)
+    set_process(forest.process, forest.shape, position[forest.block[SHARED] :])
+    shares = np.zeros((2, *forest.flow.entry.shape))
+    for series in range(len(forest.stopped)):
+        weigh_series(forest, position, series)
+        shares[:, series] = forest.mass[:, : shares.shape[2]]
+    return shares
+
+
+def _draw_centre(centres: Centres, position: Floats, rng: np.random.Generator) -> None:
+    """Replace the coordinates whose priors are not standard normal."""
+    from scipy import stats
+
+    (entry_mean, entry_sd), (exit_mean, exit_sd) = centres.hyperprior[::2]
+    for k, index in enumerate(centres.uncertain):
+        if index % 2:
+            position[k] = np.log(rng.gamma(centres.hyperprior[index, 0]) / centres.hyperprior[index, 1])
+        elif index == EXIT_LOCATION and centres.ordered:
+            gap_mean, gap_sd = exit_mean - entry_mean, np.hypot(entry_sd, exit_sd)
+            gap = stats.truncnorm.rvs(-gap_mean / gap_sd, np.inf, gap_mean, gap_sd, random_state=rng)
+            position[0] = rng.normal((gap_mean - gap) * entry_sd / gap_sd**2, exit_sd / gap_sd)  # given the gap
+            position[k] = np.log(gap / exit_sd)
+
+
+def _given_shares(name: str, given: Any, n_series: int, times: Floats) -> Floats:
+    each = given if isinstance(given, list | tuple | np.ndarray) else [given] * n_series
+    if len(each) != n_series:
+        raise ValueError(f"{name} must be one distribution, or one for each of the {n_series} series.")
+    shares = []
+    for one in each:
+        if np.ndim(one):
+            shares.append(probabilities(name, one, len(times) + 1))
+        else:
+            check_centre(name, one)
+            shares.append(masses_between(one, edges_of(name, times), {})[0, :, 0])
+        if not np.isclose(shares[-1].sum(), 1):
+            raise ValueError(f"The shares of {name} must sum to 1 over the {len(times) + 1} intervals.")
+    return np.array(shares) / np.sum(shares, axis=1, keepdims=True)

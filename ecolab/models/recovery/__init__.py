@@ -1,0 +1,1 @@
+"""Ring recoveries: survival by age, as the hazards of the length-of-stay tree."""
