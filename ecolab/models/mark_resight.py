@@ -102,7 +102,7 @@ class MarkResight(CountedGridModel):
         row = world.enter(population, entry)
         seen = np.zeros((len(chances), len(row), size), dtype=bool)
         for o, present in enumerate(world.occasions(row)):
-            seen[:, :, o] = present & (world.rng.random(seen.shape[:2]) < chances[:, [o]])
+            seen[:, :, o] = surveyed[o] & present & (world.rng.random(seen.shape[:2]) < chances[:, [o]])
         resightings = np.where(surveyed, seen[:, seen.any(axis=(0, 2))], np.nan)
         truth = dict(world.truth)
         counted: dict[str, Any]
