@@ -241,6 +241,10 @@ class Fit:
             names.pop()
         return self._entries([name for name in self._headline if name in names])
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For sending a fit to another process, without its threads and chains."""
+        return {name: value for name, value in vars(self).items() if name != "_sampler"} | {"_run": None}
+
     def __repr__(self) -> str:
         lines = [
             f"Fit of {self._model!r}",

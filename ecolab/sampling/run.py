@@ -7,6 +7,7 @@ import os
 import threading
 import time
 import warnings
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -159,7 +160,8 @@ class Run:
             message = f"Interrupted: kept {self._draws:,} of {self._settings.draws:,} draws from each chain."
             warnings.warn(message, FitWarning, stacklevel=outside_ecolab())
         fit = self.fit
-        fit._raise_warnings()
+        with suppress(KeyboardInterrupt):  # the diagnostics can wait; the draws must not be lost
+            fit._raise_warnings()
         return fit
 
     def _wait_briefly(self, deadline: float) -> bool:

@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import numpy as np
@@ -103,3 +104,7 @@ def test_a_robust_design_informs_its_first_and_last_periods():
     assert fit.warnings == [caveat.message for caveat in fit._caveats if caveat.routine]
     assert fit.posterior["abundance"].dims[-1] == "primary"
     assert fit.posterior["detection"].sizes["occasion"] == 21
+
+
+def test_a_fit_can_be_sent_to_another_process(fit):
+    assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
