@@ -39,6 +39,12 @@ def to_datatree(fit: Fit) -> xr.DataTree:
         "ecolab_data": json.dumps(record, default=plain),
         "ecolab_settings": json.dumps(dataclasses.asdict(fit._settings)),
     }
+    for name, array in fit.posterior.items():
+        if array.dims[:2] != ("chain", "draw") or not set(array.dims) <= set(fit.posterior.coords):
+            raise ValueError(
+                f"Cannot save {name!r}, which was added to fit.posterior: every result must have the dimensions "
+                "(chain, draw, ...), each with labels. Delete it, or keep it elsewhere."
+            )
     groups = {
         "posterior": fit.posterior,
         "sample_stats": fit.sample_stats,

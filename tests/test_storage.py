@@ -43,6 +43,7 @@ def test_a_fit_comes_back_whole(model, data, tmp_path):
     loaded = el.load_fit(tmp_path / "fit é.nc")
     assert loaded.to_datatree().identical(fit.to_datatree())
     assert (loaded.data, repr(loaded.data), repr(loaded), loaded.seed) == (data, repr(data), repr(fit), 3)
+    assert loaded.model == model
     assert loaded.plot().to_dict() == fit.plot().to_dict()
     assert loaded.extend(10, progress=False).posterior.identical(fit.extend(10, progress=False).posterior)
     loaded.save(tmp_path / "fit é.nc")  # the file is not held open
@@ -112,3 +113,22 @@ def test_a_centre_made_of_code_cannot_be_saved(tmp_path):
     centre = el.PolyaTree(exit=stats.rv_histogram(([1, 2], [0, 2, 9]), density=False))
     with pytest.raises(ValueError, match="cannot hold code"):
         el.CJS(centre=centre).fit(BIRDS, **QUICK).save(tmp_path / "fit.nc")
+
+
+def test_saving_keeps_a_files_permissions_and_the_links_to_it(saved, fit):
+    saved.chmod(0o600)
+    mode, link = saved.stat().st_mode, saved.with_name("link.nc")
+    link.symlink_to(saved)
+    fit.extend(5, progress=False).save(link)
+    assert (link.is_symlink(), saved.stat().st_mode, el.load_fit(saved).draws) == (True, mode, 55)
+
+
+def test_an_added_result_is_saved_if_it_has_draws(saved):
+    fit = el.load_fit(saved)
+    assert not fit.posterior["survival"].values.flags.writeable
+    fit.posterior["mortality"] = 1 - fit.posterior["survival"]
+    fit.save(saved)
+    assert "mortality" in el.load_fit(saved).summary().index
+    fit.posterior["average"] = fit.posterior["survival"].mean()
+    with pytest.raises(ValueError, match="Cannot save 'average'"):
+        fit.save(saved)

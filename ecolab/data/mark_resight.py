@@ -10,8 +10,10 @@ import pandas as pd
 
 from .._types import Floats, Ints
 from .arrays import as_counts, as_numbers, frozen
+from .counts import Counts
 from .errors import DataError, counted, some
 from .histories import CaptureHistories
+from .joining import joined, on_occasions
 from .survey import Survey
 
 ONE_METHOD = "resighting"
@@ -24,10 +26,11 @@ class MarkResightCounts(Survey):
     Parameters
     ----------
     resightings
-        ``CaptureHistories``, or their matrix. For several methods, a dict of matrices by method, in which
-        each row is the same animal: ``{"camera": ..., "nest": ...}``.
+        ``CaptureHistories``, or their matrix. For several methods, a dict: ``{"camera": ..., "nest": ...}``.
+        Matrices must have the same animal in each row; ``CaptureHistories`` are joined by their covariate of ids.
     counts
         (occasion,): animals counted, marked or not, in a population whose animals are marked when first caught.
+        ``Counts``, here or as ``unmarked``, are matched to the histories by occasion.
     unmarked
         (occasion,): unmarked animals counted, where the marked got their marks before the survey.
     counted_by
@@ -57,10 +60,15 @@ class MarkResightCounts(Survey):
     ) -> None:
         given = {"freq": freq, "times": times, "labels": labels, "time_unit": time_unit}
         if isinstance(resightings, CaptureHistories):
-            own = {"freq": resightings.freq, **resightings._occasions.arguments()}
+            resightings = {ONE_METHOD: resightings}
+        surveys = list(resightings.values()) if isinstance(resightings, Mapping) else []
+        if any(kinds := [isinstance(survey, CaptureHistories) for survey in surveys]):
+            if not all(kinds):
+                raise DataError("Give every method's resightings as CaptureHistories, or every one as a matrix.")
+            resightings, own_freq = joined(resightings)
+            own = {"freq": own_freq, **surveys[0]._occasions.arguments()}
             own |= {"labels": None} if times is not None else {}
             given = {name: own[name] if value is None else value for name, value in given.items()}
-            resightings = resightings.matrix
         self._methods, self._seen = _by_method(resightings, methods)
         either = np.where(np.isnan(self._seen).all(axis=0), np.nan, (self._seen == 1).any(axis=0))
         self._histories = CaptureHistories(either, **given)
@@ -132,7 +140,9 @@ class MarkResightCounts(Survey):
     def _checked_counts(self, name: str, values: Any) -> Floats | None:
         if values is None:
             return None
-        counts = as_counts(name, getattr(values, "counts", values), ("occasion",))
+        if isinstance(values, Counts):
+            values = on_occasions(values, self._histories, values.name or name)
+        counts = as_counts(name, values, ("occasion",))
         if len(counts) != self.n_occasions:
             raise DataError(
                 f"The histories have {self.n_occasions} occasions, but {name} has {len(counts)}. "
@@ -222,8 +232,7 @@ def _by_method(resightings: Any, methods: Any) -> tuple[tuple[str, ...], Floats]
     if not names or len(set(names)) != len(resightings):
         raise DataError("Each method of resighting must have one matrix and a name of its own.")
     matrices = [
-        as_numbers(f"The resightings by {name}", getattr(matrix, "matrix", matrix), 2)
-        for name, matrix in zip(names, resightings, strict=True)
+        as_numbers(f"The resightings by {name}", matrix, 2) for name, matrix in zip(names, resightings, strict=True)
     ]
     for name, matrix in zip(names, matrices, strict=True):
         if matrix.shape != matrices[0].shape:

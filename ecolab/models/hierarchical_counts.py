@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._types import Floats
 from .logistic.design import logit_sd
 from .logistic.model import LogisticModel, Plan
@@ -34,8 +36,8 @@ class HierarchicalCounts(LogisticModel):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        names = (self.covariates,) if isinstance(self.covariates, str) else tuple(self.covariates or ())
-        if not all(isinstance(name, str) for name in names) or hasattr(self.covariates, "keys"):
+        names = () if self.covariates is None else tuple(np.ravel(self.covariates).tolist())
+        if not all(isinstance(name, str) for name in names) or np.ndim(self.covariates) > 1:
             raise TypeError("covariates must name columns of the data's series, as in covariates=['sex'].")
         object.__setattr__(self, "covariates", names or None)
 

@@ -15,7 +15,7 @@ from ..sampling.adaptation import NutsChain
 from ..sampling.contract import Caveat
 from ..sampling.fit import Fit
 from .counts.correction import new_correction
-from .counts.fit import CountsFit, check_totals, prior_share_caveats
+from .counts.fit import CountsFit, check_totals, prior_caveats
 from .counts.on_grid import Counted, advance, new_counted
 from .grid.model import CountedGridModel
 from .grid.posterior import Posterior
@@ -46,7 +46,7 @@ class OpenCounts(CountedGridModel):
         return CountsSampler(self, tally_counts(data))
 
     def _judge(self, fit: Fit) -> list[Caveat]:
-        return prior_share_caveats(fit)
+        return prior_caveats(fit)
 
     def simulate(
         self,

@@ -1,4 +1,4 @@
-"""How far a population size would move if its priors did, judged from the draws alone.
+"""When the priors have more say than their user may think.
 
 A small change to a log prior moves a posterior mean by its posterior covariance with that change.
 """
@@ -6,6 +6,9 @@ A small change to a log prior moves a posterior mean by its posterior covariance
 import numpy as np
 
 from .._types import Floats
+from ..priors.centring import edges_of, masses_between
+from ..priors.distributions import LocationScale
+from ..priors.polya_tree import PolyaTree
 from ..sampling.contract import Caveat
 from ..sampling.fit import Fit
 
@@ -21,16 +24,35 @@ def default_intensity_caveats(fit: Fit) -> list[Caveat]:
     """The default Gamma(0.001, 0.001) is vague for hundreds of animals, but not for tens of thousands."""
     if "intensity" in fit.model.priors:
         return []
-    pull = float(_covariance_with_size(fit, fit.model._prior("intensity").rate * fit._variables["intensity"].values))
-    spread = np.log(np.maximum(fit._variables["superpopulation"].values, 1)).std()
-    if pull < max(0.5 * spread, 0.005):
+    pull = _covariance_with_size(fit, fit.model._prior("intensity").rate * fit._variables["intensity"].values)
+    spread = np.log(np.maximum(fit._variables["superpopulation"].values, 1)).std(axis=(0, 1))
+    large = fit._variables["intensity"].values.mean(axis=(0, 1)) > 1000
+    if not np.any(large & (pull > np.maximum(0.5 * spread, 0.005))):
         return []
     return [
         Caveat(
-            f"The default prior on the intensity doubts a population this large, and lowers the superpopulation "
-            f"by roughly {-np.expm1(-pull):.0%}. To lift that, use priors={{'intensity': el.Gamma(0.001, 1e-9)}}."
+            "The default prior on the intensity doubts a population this large, and lowers the superpopulation "
+            f"by {-np.expm1(-pull.max()):.0%} or more. To lift that, give a range with el.Gamma.between, or "
+            "priors={'intensity': el.Gamma(0.001, 1e-9)}."
         )
     ]
+
+
+def misplaced_centre_caveats(centre: PolyaTree | None, times: Floats) -> list[Caveat]:
+    """A centre of entry or exit that lies almost wholly outside the survey is probably on another time scale."""
+    caveats = []
+    for role, distribution in ({} if centre is None else centre._centres).items():
+        hyperpriors = distribution.hyperpriors if isinstance(distribution, LocationScale) else {}
+        likely = {part: np.linspace(*prior.interval(), 9) for part, prior in hyperpriors.items()}
+        inside = masses_between(distribution, edges_of(role, times), likely)[0, 1:-1].sum(axis=0).max()
+        if role != "stay" and len(times) > 1 and inside < 0.001:
+            caveats.append(
+                Caveat(
+                    f"The centre puts almost no {role} within the survey, whose times run from {times[0]:g} to "
+                    f"{times[-1]:g}. Is it written in the same units as the data's .times?"
+                )
+            )
+    return caveats
 
 
 def prior_share(fit: Fit) -> Floats:

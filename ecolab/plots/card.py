@@ -60,7 +60,7 @@ def fit_card(fit: Fit) -> str:
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="max-width:820px">'
         f'<p style="margin:0 0 6px"><b>{escape(repr(fit.model))}</b><br>'
-        f"{escape(source + fit.data._headline())}. {fit.chains} chains of {fit.draws:,} draws, seed {fit.seed}.</p>"
+        f"{escape(source + fit.data._headline())}. {escape(fit._settings_line)}</p>"
         f'<table style="margin:0 0 8px"><thead><tr>{headings}</tr></thead><tbody>{rows}</tbody></table>{notes}'
         f'<img alt="Charts of the main results" style="max-width:100%" src="data:image/svg+xml;base64,{picture}">'
         '<p style="margin:4px 0;opacity:0.7"><code>.summary()</code> lists every result, and '

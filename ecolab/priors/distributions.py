@@ -57,6 +57,8 @@ class Beta(Distribution):
         _check_range(low, high)
         if low <= 0 or high >= 1:
             raise ValueError(f"A probability's range must lie strictly inside 0 to 1; got {low} to {high}.")
+        if high - low < 1e-4 * high:
+            raise ValueError(f"The range {low} to {high} is too narrow for a prior. Widen it.")
         below, above = _tails(mass)
 
         def b_for(a: float) -> float:

@@ -191,7 +191,7 @@ class Partition:
 
         A time that falls on an occasion belongs to the interval that ends there.
         """
-        arrays = [np.atleast_1d(np.asarray(values, dtype=float)) for values in times]
+        arrays = [np.atleast_1d(_numbers(values)) for values in times]
         if len(arrays) != self.cells.ndim or len({values.shape for values in arrays}) != 1:
             wanted = "one array of times" if self.cells.ndim == 1 else "equally long arrays of entries and exits"
             raise ValueError(f"The {self.kind} partition counts {wanted}.")
@@ -218,9 +218,15 @@ class Partition:
         )
 
 
+def _numbers(times: Any) -> Floats:
+    if np.asarray(times).dtype.kind not in "iuf":
+        raise ValueError("A partition's times must be numbers. For a survey with dates, use its .times.")
+    return np.array(times, dtype=float)
+
+
 def _checked(times: Any) -> tuple[Floats, int]:
     """The occasions' times and the number of intervals that they make."""
-    values = np.array(times, dtype=float)
+    values = _numbers(times)
     if values.ndim != 1 or not len(values) or not np.isfinite(values).all() or (np.diff(values) <= 0).any():
         raise ValueError(f"times must list the occasions in increasing order, as in [1, 2, 4]; got {times!r}.")
     values.flags.writeable = False

@@ -12,6 +12,7 @@ import numpy as np
 from .._checks import positive_number, whole_number
 from .._types import Bools, Floats
 from .centring import check_centre, edges_of, fill_grid, hyperpriors_of, masses_between
+from .distributions import Distribution
 from .partition import Partition
 
 if TYPE_CHECKING:
@@ -202,6 +203,19 @@ class PolyaTree:
                 points.setdefault(role, {})[part] = hyperprior._scipy().ppf(level + 0.5 / HYPERPRIOR_POINTS)
         return points
 
+    def _identity(self) -> tuple[Any, ...]:
+        centres = (
+            (role, c if isinstance(c, Distribution) else _describe(c, ".17g")) for role, c in self._centres.items()
+        )
+        seen = None if self._seen is None else tuple(self._seen)
+        return (self._partition, *centres, self._concentration, seen)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PolyaTree) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
     def __repr__(self) -> str:
         parts = [] if self._partition is None else [repr(self._partition)]
         parts += [f"{role}={_describe(centre)}" for role, centre in self._centres.items()]
@@ -240,8 +254,11 @@ def _warn_if_few(log_terms: Floats) -> None:
         )
 
 
-def _describe(centre: Any) -> str:
+def _describe(centre: Any, digits: str = "g") -> str:
     if not hasattr(centre, "dist"):
         return repr(centre)
-    arguments = [*(f"{value:g}" for value in centre.args), *(f"{key}={value:g}" for key, value in centre.kwds.items())]
+    arguments = [
+        *(f"{value:{digits}}" for value in centre.args),
+        *(f"{key}={value:{digits}}" for key, value in centre.kwds.items()),
+    ]
     return f"{centre.dist.name}({', '.join(arguments)})"

@@ -58,6 +58,8 @@ class Fit:
         self._model, self._data, self._settings = model, data, settings
         self._variables, self._statistics, self._coords = variables, statistics, coords
         self._version = version
+        for values, _ in variables.values():
+            values.flags.writeable = False  # summaries are kept, so the draws must not change under them
         self._run: Run | None = None
         self._rows: dict[str, list[float]] = {}
 
@@ -135,10 +137,11 @@ class Fit:
         from .run import Run
 
         total = self.draws + whole_number("draws", draws)
-        run = self._run
-        if run is None or run.draws != self.draws or run.status not in ("finished", "stopped"):
+        if self._run is None:
             run = Run(self._model, self._data, dataclasses.replace(self._settings, draws=total))
-        run._aim_at(total)
+        else:
+            run = self._run._branch(total)
+        run.resume()
         return run.wait(progress=progress)
 
     def plot(self) -> alt.TopLevelMixin:
@@ -241,6 +244,12 @@ class Fit:
             names.pop()
         return self._entries([name for name in self._headline if name in names])
 
+    @property
+    def _settings_line(self) -> str:
+        unit = self._data.time_unit
+        per_unit = f" Survival is per {unit}." if unit and "survival" in self._variables else ""
+        return f"{self.chains} chains of {self.draws:,} draws, seed {self.seed}.{per_unit}"
+
     def __getstate__(self) -> dict[str, Any]:
         """For sending a fit to another process, without its threads and chains."""
         return {name: value for name, value in vars(self).items() if name != "_sampler"} | {"_run": None}
@@ -249,7 +258,7 @@ class Fit:
         lines = [
             f"Fit of {self._model!r}",
             f"  to {self._data._headline()}",
-            f"  {self.chains} chains of {self.draws:,} draws, seed {self.seed}",
+            f"  {self._settings_line}",
             self.summary(self._key_entries(16)).to_string(float_format="{:.5g}".format, max_rows=20),
         ]
         notes = {caveat.message for caveat in self._caveats if caveat.routine}

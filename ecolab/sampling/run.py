@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import os
 import threading
@@ -85,11 +86,15 @@ class Run:
 
     @property
     def fit(self) -> Fit:
-        """The draws so far."""
+        """The draws so far. After a failure, those made before it, with a warning; or the error, if none were."""
         if self._error is not None:
-            raise self._error
+            if not self._draws:
+                raise self._error
+            message = f"The sampler failed after {self._draws:,} draws: {self._error!r}"
+            warnings.warn(message, FitWarning, stacklevel=outside_ecolab())
         if not self._draws:
-            raise RuntimeError(f"There are no draws yet: the run is {self.status}. Its wait() returns the fit.")
+            advice = "Call resume(), and then wait()" if self._halted else "Call wait()"
+            raise RuntimeError(f"There are no draws yet: the run is {self.status}. {advice} for the fit.")
         return self._snapshot(self._draws)
 
     @property
@@ -146,7 +151,8 @@ class Run:
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Fit:
         """Block until the run ends, and return the fit. An interrupt stops the run and keeps its draws.
 
-        Raises ``TimeoutError`` after ``timeout`` seconds, and leaves the run going.
+        Raises ``TimeoutError`` after ``timeout`` seconds, and leaves the run going. Raises the sampler's
+        error if it failed.
         """
         deadline = time.monotonic() + (np.inf if timeout is None else timeout)
         try:
@@ -159,6 +165,8 @@ class Run:
                 raise
             message = f"Interrupted: kept {self._draws:,} of {self._settings.draws:,} draws from each chain."
             warnings.warn(message, FitWarning, stacklevel=outside_ecolab())
+        if self._error is not None:
+            raise self._error
         fit = self.fit
         with suppress(KeyboardInterrupt):  # the diagnostics can wait; the draws must not be lost
             fit._raise_warnings()
@@ -180,9 +188,19 @@ class Run:
         return self._settings.warmup + self._settings.draws
 
     def _snapshot(self, draws: int) -> Fit:
-        rows = self._rows[:, :draws]
-        rows.flags.writeable = False
-        return self._model._FIT._from_rows(self, dataclasses.replace(self._settings, draws=draws), rows)
+        return self._model._FIT._from_rows(
+            self, dataclasses.replace(self._settings, draws=draws), self._rows[:, :draws]
+        )
+
+    def _branch(self, draws: int) -> Run:
+        """A run of its own to ``draws``. It goes on from copies of these chains, unless they are in use."""
+        with self._changed:
+            branch = Run(self._model, self._data, dataclasses.replace(self._settings, draws=draws), self._threads)
+            kept = max(max(lane.iterations for lane in self._lanes) - self._settings.warmup, 0)
+            if kept <= draws and not any(lane.busy for lane in self._lanes):
+                branch._lanes = copy.deepcopy(self._lanes)
+                branch._rows[:, :kept] = self._rows[:, :kept]
+        return branch
 
     def _aim_at(self, draws: int) -> None:
         with self._changed:

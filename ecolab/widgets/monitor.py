@@ -75,7 +75,7 @@ class Monitor(ChartWidget):
 
     @property
     def fit(self) -> Fit:
-        """The draws so far. If the sampler failed, this raises its error."""
+        """The draws so far; see ``Run.fit``."""
         return self._run.fit
 
     @property

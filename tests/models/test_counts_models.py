@@ -89,10 +89,10 @@ def test_the_prior_share_predicts_a_refit():
     )
 
 
-def test_the_default_intensity_prior_is_named_when_it_bites():
-    model = el.JollySeber()
+@pytest.mark.parametrize("model", [el.JollySeber(), el.OpenCounts(priors={"detection": el.Beta.between(0.01, 0.04)})])
+def test_the_default_intensity_prior_is_named_when_it_bites(model):
     data = model.simulate(population=80_000, survival=0.8, detection=0.02, entry=0.3, seed=1)
-    assert any("doubts a population this large" in text for text in model.fit(data, seed=1, progress=False).warnings)
+    assert "doubts a population this large" in "".join(model.fit(data, draws=300, seed=1, progress=False).warnings)
 
 
 RECOVERED = {
@@ -139,7 +139,7 @@ def test_the_monitor_shows_the_same_draws_in_any_batches(model, design, monkeypa
     from support.toy import until
 
     data = model.simulate(**design, seed=1)
-    whole = model.fit(data, **TINY)
+    whole = model.fit(data, **TINY | {"draws": 8}).extend(12, progress=False)
     monkeypatch.setattr("ecolab.sampling.run.BATCH_SECONDS", 1e-9)
     monitor = el.widgets.Monitor(model, data, draws=20, warmup=60, chains=2, seed=1)
     assert monitor.wait().posterior.identical(whole.posterior)

@@ -185,6 +185,7 @@ def test_times_are_counted_into_cells():
     ("make", "cause"),
     [
         (lambda: P.forward([2, 1]), "increasing"),
+        (lambda: P.forward(np.array(["2020-01-01"], dtype="datetime64[D]")), "must be numbers"),
         (lambda: P.entry_exit(TIMES, survival="year"), "'constant', 'time', 'age', 'free'"),
         (lambda: P.entry_exit(TIMES).count([3], [1]), "leave before"),
         (lambda: el.PolyaTree(P.forward(TIMES), entry=el.Normal(0, 1)), "takes centre"),

@@ -56,3 +56,13 @@ def test_red_knots_match_their_tidy_copy_and_read_from_the_owners_files(shared, 
     read = el.read_mark_resight(files / "SC eh cleaned.csv", scans=files / "SC scans.csv")
     assert read.n_animals == 217
     assert np.array_equal(read.scans, scans)
+
+
+def test_surveys_given_to_the_constructor_keep_their_times_and_ids():
+    first = el.CaptureHistories(["100", "011"], times=[1, 2, 5], covariates={"id": ["x", "y"]})
+    second = el.CaptureHistories(["010", "101"], times=[1, 2, 5], covariates={"id": ["y", "x"]})
+    data = el.MarkResightCounts({"a": first, "b": second}, counts=el.Counts([3, 4], times=[2, 5]))
+    assert data.resightings["b"].tolist() == [[1, 0, 1], [0, 1, 0]]
+    np.testing.assert_array_equal(data.counts, [np.nan, 3, 4])
+    with pytest.raises(el.DataError, match="occasion 9, which the histories lack"):
+        el.MarkResightCounts(first, counts=el.Counts([3, 4, 5], times=[2, 5, 9]))

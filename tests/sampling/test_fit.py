@@ -85,6 +85,7 @@ def test_the_quick_screen_passes_nothing_that_the_full_diagnostics_would_fail():
         (el.CJS(survival="time"), {"missed": [4]}, "no survey on occasion 4", "survival[4 to 5]"),
         (el.CJS(detection="time"), {"missed": [4]}, "only its prior", "detection[4]"),
         (el.CJS(survival="time"), {"released": [0, 50, 50, 50, 50, 50, 50]}, "say little", "survival[1 to 2]"),
+        (el.CJS(centre=el.PolyaTree(exit=el.Laplace(3, 1))), {"times": range(2001, 2009)}, "same units", None),
         (el.BatchMark(), {"removal": 1}, "No marked animal was caught again", None),
     ],
 )

@@ -146,3 +146,22 @@ def test_bad_settings_are_refused_before_sampling(settings, cause):
 def test_draws_cannot_be_changed_by_accident():
     with pytest.raises(ValueError, match="read-only"):
         np.asarray(Toy().fit(DATA, draws=5).posterior["survival"])[0, 0] = 2
+
+
+def test_extending_a_fit_leaves_its_run_as_it_was():
+    run = Toy().start(DATA, draws=10, seed=1)
+    fit = run.wait()
+    run.pace = 0.001
+    assert fit.extend(90).posterior.identical(Toy().fit(DATA, draws=100, seed=1).posterior)
+    assert (run.status, run.draws) == ("finished", 10)
+
+
+def test_the_draws_made_before_a_failure_are_kept():
+    run = (model := Toy()).start(DATA, draws=10)
+    run.wait()
+    object.__setattr__(model, "error", ZeroDivisionError("planted"))
+    run.extend(10)
+    with pytest.raises(ZeroDivisionError):
+        run.wait()
+    with pytest.warns(el.FitWarning, match="failed after 10 draws"):
+        assert run.fit.draws == 10

@@ -6,9 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..._types import Floats
 from ..errors import DataError, some
 from ..histories import CaptureHistories
 from ..mark_resight import ONE_METHOD, MarkResightCounts
@@ -63,65 +61,20 @@ def read_mark_resight(
         raise DataError("Give at least one file of resightings.")
     first = next(iter(methods.values()))
     notes = [note for name, data in methods.items() for note in _notes_of(data, name)]
-    arguments = _joined(methods)
+    arguments: dict[str, Any] = {}
     for name, one in (("counts", counts), ("unmarked", unmarked)):
         if one is not None:
-            series = read_counts(one, **spelling)
-            arguments[name] = _on_occasions(series, first, series.name or name)
-            notes += _notes_of(series, name)
+            arguments[name] = read_counts(one, **spelling)
+            notes += _notes_of(arguments[name], name)
     if scans is not None:
         arguments["scans"], scan_notes = _read_scans(scans, Options(**spelling), first)
         notes += scan_notes
-    data = MarkResightCounts(**arguments, counted_by=counted_by, **first._occasions.arguments())
+    data = MarkResightCounts(methods, **arguments, counted_by=counted_by)
     return data._described(name=first.name, notes=notes)
 
 
 def _notes_of(data: Survey, role: str) -> list[str]:
     return [f"{data.name or role}: {note}" for note in data.notes]
-
-
-def _joined(methods: dict[str, CaptureHistories]) -> dict[str, Any]:
-    """A matrix for each method, with a row for every animal that any of them saw."""
-    first = next(iter(methods.values()))
-    if len(methods) == 1:
-        return {"resightings": dict.fromkeys(methods, first.matrix), "freq": first.freq}
-    for name, data in methods.items():
-        if data.labels != first.labels:
-            raise DataError(
-                f"The resightings by {name} have the occasions {some(data.labels)}, and the first method's "
-                f"{some(first.labels)}. List every occasion with times=[...]."
-            )
-        if (data.freq != 1).any():
-            raise DataError(f"The resightings by {name} have frequencies, so their animals cannot be matched.")
-    tables = [data.covariates for data in methods.values()]
-    names = [
-        name for name in tables[0] if all(name in t and t[name].is_unique and t[name].notna().all() for t in tables)
-    ]
-    if not names:
-        raise DataError("To join the methods, every file needs a column of animal ids, under the same heading.")
-    ids = [table[names[0]].astype(str) for table in tables]
-    animals = pd.Index(pd.concat(ids).unique())
-    matrices = {}
-    for (name, data), own in zip(methods.items(), ids, strict=True):
-        matrices[name] = np.tile(np.where(data._missed_occasions(), np.nan, 0), (len(animals), 1))
-        matrices[name][animals.get_indexer(own)] = data.matrix
-    return {"resightings": matrices}
-
-
-def _on_occasions(series: Any, histories: CaptureHistories, place: str) -> Floats:
-    if series.n_series > 1:
-        raise DataError(f"{place} holds {series.n_series} series ({some(series.series_names)}); give one.")
-    at = pd.Index(histories.labels).get_indexer(series.labels)
-    if series.labels == tuple(range(1, histories.n_occasions + 1)) and (at < 0).all():
-        return series._table[0]  # numbered in order, where the histories have dates or years
-    if (at < 0).any():
-        raise DataError(
-            f"{place} has a count on occasion {series.labels[np.argmin(at)]}, which the histories lack: they have "
-            f"{some(histories.labels)}. Give the histories' times with times=[...]."
-        )
-    counts = np.full(histories.n_occasions, np.nan)
-    counts[at] = series._table[0]
-    return counts
 
 
 def _read_scans(source: Any, options: Options, histories: CaptureHistories) -> tuple[dict[str, Any], list[str]]:

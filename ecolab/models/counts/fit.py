@@ -8,7 +8,7 @@ from ...data.errors import DataError, some
 from ...priors.distributions import Gamma
 from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
-from ..sensitivity import prior_share
+from ..sensitivity import default_intensity_caveats, prior_share
 
 MOST_COUNTED = 10**6
 
@@ -26,18 +26,19 @@ class CountsFit(Fit):
         return float(shares) if shares.ndim == 0 else pd.Series(shares, self._coords["series"], name="prior share")
 
 
-def prior_share_caveats(fit: Fit) -> list[Caveat]:
+def prior_caveats(fit: Fit) -> list[Caveat]:
     shares = prior_share(fit)
     about = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (shares.min(), shares.max())))
     vague = not {"detection", "intensity"} & set(fit.model.priors)
     advice = " Give a prior on detection or intensity from what you know of the species." if vague else ""
     return [
+        *default_intensity_caveats(fit),
         Caveat(
             "Counts alone can hardly tell many animals that are hard to see from few that are easy, or a few "
             f"long stays from many short ones. About {about} of "
             f"the superpopulation comes from the priors on detection and intensity.{advice}",
             routine=not vague,
-        )
+        ),
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...data.errors import some
 from ...sampling.contract import Caveat, entry_name
+from ..sensitivity import misplaced_centre_caveats
 from .layout import Layout
 from .tallies import Tallies
 
@@ -13,7 +14,8 @@ from .tallies import Tallies
 def find_caveats(layout: Layout, tallies: Tallies) -> list[Caveat]:
     of_marks = (_no_recaptures, _first_occasion, _last_occasion) if len(tallies.animals) else (_counts_by_time,)
     finders = (*of_marks, _missed_occasions, _long_unit, _never_present)
-    return [caveat for finder in finders for caveat in finder(layout, tallies)]
+    found = [caveat for finder in finders for caveat in finder(layout, tallies)]
+    return misplaced_centre_caveats(layout.model.centre, tallies.occasions.times) + found
 
 
 def _visits_by_occasion(tallies: Tallies) -> np.ndarray:

@@ -37,6 +37,7 @@ def probabilities(name: str, values: Any, size: int) -> Floats:
 
 def surveyed_visits(missed: Any, n_visits: int) -> Bools:
     """``missed`` numbers the occasions from 1."""
+    missed = [missed] if np.isscalar(missed) else list(missed)
     if not set(missed) <= set(range(1, n_visits + 1)):
         raise ValueError(f"missed must list occasions by their numbers, 1 to {n_visits}; got {missed!r}.")
     return ~np.isin(np.arange(1, n_visits + 1), list(missed))

@@ -39,7 +39,7 @@ def covariate_design(series: pd.DataFrame, names: tuple[str, ...]) -> tuple[list
         if name not in series:
             raise DataError(f"The series have no covariate {name!r}; they have {some(series.columns) or 'none'}.")
         values = series[name]
-        if values.isna().any() or values.nunique() < 2:
+        if values.isna().any() or values.isin([np.inf, -np.inf]).any() or values.nunique() < 2:
             raise DataError(f"The covariate {name!r} must be known for every series, and differ between them.")
         if pd.api.types.is_numeric_dtype(values):
             columns[name] = values.to_numpy(dtype=float)

@@ -15,7 +15,7 @@ from ...priors.polya_tree import PolyaTree
 from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
 from ..base import Model
-from ..counts.fit import CountsFit, check_totals, prior_share_caveats
+from ..counts.fit import CountsFit, check_totals, prior_caveats
 from ..grid.model import check_centre
 from .sampler import LogisticSampler
 from .shapes import Shape
@@ -68,7 +68,7 @@ class LogisticModel(Model):
         return LogisticSampler(self, data)
 
     def _judge(self, fit: Fit) -> list[Caveat]:
-        return prior_share_caveats(fit)
+        return prior_caveats(fit)
 
     def simulate(
         self,

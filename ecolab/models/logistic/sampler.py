@@ -19,6 +19,7 @@ from ...sampling.contract import Caveat, Variable
 from ...sampling.nuts import STATISTICS, new_nuts
 from ..counts.correction import new_correction
 from ..counts.flow import new_flow
+from ..sensitivity import misplaced_centre_caveats
 from .design import MARGINS, centres_of, covariate_design, new_centres
 from .kernel import CENTRE_COLUMN, EFFECT_COLUMN, SINGLE_RESULTS, Results, advance
 from .logits import Process
@@ -60,12 +61,13 @@ class LogisticSampler:
         self._columns = np.hstack(list(self._name_results()))
         self._name_centre(len(effects))
         self.caveats = [
+            *misplaced_centre_caveats(model.centre, times),
             Caveat(
                 "The population and the intensity include animals that no survey could meet, so report the "
                 "superpopulation.",
                 ("population", "intensity"),
                 routine=True,
-            )
+            ),
         ]
 
     def periods(self) -> Ints:
