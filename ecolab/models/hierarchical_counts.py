@@ -37,7 +37,7 @@ class HierarchicalCounts(LogisticModel):
     def __post_init__(self) -> None:
         super().__post_init__()
         names = () if self.covariates is None else tuple(np.ravel(self.covariates).tolist())
-        if not all(isinstance(name, str) for name in names) or np.ndim(self.covariates) > 1:
+        if not all(isinstance(name, str) for name in names) or hasattr(self.covariates, "columns"):
             raise TypeError("covariates must name columns of the data's series, as in covariates=['sex'].")
         object.__setattr__(self, "covariates", names or None)
 
