@@ -1,0 +1,94 @@
+"""Data that the model cannot take, and results that data cannot inform."""
+
+import numpy as np
+
+from ...data.errors import DataError, counted, some
+from ...data.histories import CaptureHistories
+from ...data.occasions import Occasions
+from ...priors.distributions import Gamma
+from ...sampling.contract import Caveat, entry_name
+from .mixture import MOST
+
+MOST_OCCASIONS = 500  # a history costs the square of this
+UNEVENNESS = 0.12  # lets calendar months pass as equal
+FEW_RECAPTURED = 10
+
+
+def day_length(occasions: Occasions) -> float:
+    """The time from one occasion to the next, which must be the same throughout."""
+    if not 2 <= len(occasions) <= MOST_OCCASIONS:
+        hint = " Pool neighbouring occasions, by week for instance." if len(occasions) > 1 else ""
+        raise DataError(f"TemporaryEmigration takes 2 to {MOST_OCCASIONS} occasions; got {len(occasions):,}.{hint}")
+    gaps = np.diff(occasions.times)
+    if gaps.max() > (1 + UNEVENNESS) * gaps.min():
+        raise DataError(
+            f"TemporaryEmigration needs equally spaced occasions, but these are {gaps.min():.3g} to {gaps.max():.3g} "
+            f"apart (the longest gap is {occasions.between[gaps.argmax()]}). Add a column of NaN for each "
+            "occasion without a survey, or fit one season at a time."
+        )
+    return float(gaps.mean())
+
+
+def check_histories(data: CaptureHistories) -> None:
+    if (lost := data.freq < 0).any():
+        raise DataError(
+            f"TemporaryEmigration assumes that every animal is released, but {counted(-data.freq[lost].sum(), 'animal')} "
+            f"had a negative freq (row {some(np.flatnonzero(lost) + 1)}). Leave those rows out and add them to the "
+            "population afterwards, or use el.JollySeber."
+        )
+    if (partly := ~data._surveyed[data.freq != 0].all(axis=0) & ~data._missed_occasions()).any():
+        raise DataError(
+            f"Occasion {some(np.array(data.labels)[partly])} was surveyed for some animals and not for others. "
+            "TemporaryEmigration must know the effort for the animals never caught too, so an occasion is closed "
+            "(NaN) for all or for none. Write 0 where an animal could have been caught, or fit the groups apart."
+        )
+
+
+def find_caveats(data: CaptureHistories, extra_components: Gamma) -> list[Caveat]:
+    from scipy.special import betainc
+
+    caveats = []
+    closed = data._missed_occasions()
+    recaptured = data.freq[data._caught.sum(axis=1) > 1].sum()
+    if recaptured < FEW_RECAPTURED:
+        few = f"Only {counted(recaptured, 'animal was', 'animals were')}" if recaptured else "No animal was"
+        caveats.append(
+            Caveat(
+                f"{few} caught more than once, so the data can hardly tell absence from being missed. The "
+                "population, visits, stay and detection lean heavily on the priors."
+            )
+        )
+    if (surveys := (~closed).sum()) < 5:
+        caveats.append(
+            Caveat(
+                f"With {counted(surveys, 'surveyed occasion')}, arrival, departure and detection can hardly be told "
+                "apart, so the results lean heavily on the priors."
+            )
+        )
+    # The number of extra components is negative binomial.
+    beyond = betainc(MOST, extra_components.shape, 1 / (1 + extra_components.rate))
+    if beyond > 0.01:
+        caveats.append(
+            Caveat(
+                f"The prior on extra_components gives a chance of {beyond:.0%} to more than {MOST} components, "
+                f"but the sampler stops at {MOST}."
+            )
+        )
+    if closed.any():
+        labels = [label for label, shut in zip(data.labels, closed, strict=True) if shut]
+        caveats.append(
+            Caveat(
+                f"There was no survey on occasion {some(labels)}. The numbers there assume that animals came and "
+                "went as at other times.",
+                tuple(entry_name(name, label) for name in ("abundance", "arrivals", "departures") for label in labels),
+                routine=True,
+            )
+        )
+    return [
+        *caveats,
+        Caveat(
+            "A cluster that is almost never caught could be of almost any size, so the population has a long upper "
+            "tail that the prior on detection sets. Report its median and interval, not its mean.",
+            routine=True,
+        ),
+    ]

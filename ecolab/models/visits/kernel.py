@@ -1,0 +1,115 @@
+"""The compiled loop of a chain."""
+
+import math
+
+import numpy as np
+
+from ..._jit import allocating_helper, helper, kernel
+from ..._types import Floats
+from .census import Census, count_visits, uncaught
+from .jumps import split_or_merge, walk
+from .mixture import EXTRA, MOST, RATE, SHAPE, Mixture, evaluate, log_posterior, log_weight
+from .newton import Newton, newton_move
+from .renewal import DETECTION, Histories, Lattice, chance_of
+from .seating import Seating, refresh, seat
+
+# A row of draws holds these, then four numbers for each of MOST components, then three for each day.
+SCALARS = (
+    "population",
+    "n_clusters",
+    "visits",
+    "stay",
+    "detection",
+    "n_components",
+    "extra_components",
+    "weight_shape",
+    "weight_rate",
+    "acceptance_rate",
+)
+POPULATION, N_CLUSTERS, VISITS, STAY, MEAN_DETECTION, N_COMPONENTS, HYPER = range(7)
+ACCEPTANCE = len(SCALARS) - 1
+COMPONENT_COLUMN = len(SCALARS)
+DAY_COLUMN = COMPONENT_COLUMN + 4 * MOST
+STARTING, CLIMBING, WARMING, SAMPLING = range(4)
+
+
+@kernel
+def advance(
+    mixture: Mixture,
+    lattice: Lattice,
+    histories: Histories,
+    newton: Newton,
+    seating: Seating,
+    census: Census,
+    rng: np.random.Generator,
+    sweeps: int,
+    stage: int,
+    rows: Floats,
+) -> None:
+    """Make ``sweeps`` sweeps for each row, and while SAMPLING write a draw to it."""
+    if stage == STARTING:
+        for place in range(mixture.size[0]):
+            evaluate(mixture, lattice, histories, mixture.slots[place])
+    for row in rows:
+        occupied, accepted = 0, 0
+        for _ in range(sweeps):
+            accepted += newton_move(mixture, lattice, histories, newton, stage == CLIMBING, rng)
+            walk(mixture, lattice, histories, rng)
+            split_or_merge(mixture, lattice, histories, rng)
+            log_posterior(mixture, histories.animals)
+            occupied = seat(mixture, histories.animals, seating, rng)
+            refresh(mixture, lattice, histories, seating, occupied, rng)
+        if stage == SAMPLING:
+            row[N_CLUSTERS], row[ACCEPTANCE] = occupied, accepted / sweeps
+            _report_mixture(mixture, rng, row)
+            _report_animals(mixture, lattice, histories, seating, census, rng, row)
+
+
+@helper
+def _report_mixture(mixture: Mixture, rng: np.random.Generator, row: Floats) -> None:
+    """The hyperparameters, and the components from the heaviest down. Lambda is gamma, given their number."""
+    size, prior = mixture.size[0], mixture.gamma_priors[EXTRA]
+    row[N_COMPONENTS] = size
+    row[HYPER] = rng.standard_gamma(prior[0] + size - 1) / (prior[1] + 1)
+    row[HYPER + 1], row[HYPER + 2] = math.exp(mixture.hyper[SHAPE]), math.exp(mixture.hyper[RATE])
+    for place in range(size):
+        slot, rank = mixture.slots[place], 0
+        weight = log_weight(mixture, slot)
+        for other in range(size):
+            theirs = log_weight(mixture, mixture.slots[other])
+            rank += theirs > weight or (theirs == weight and other < place)
+        for k in range(3):
+            row[COMPONENT_COLUMN + k * MOST + rank] = chance_of(mixture.position[slot, k])
+        row[COMPONENT_COLUMN + 3 * MOST + rank] = math.exp(weight)
+
+
+@allocating_helper
+def _report_animals(
+    mixture: Mixture,
+    lattice: Lattice,
+    histories: Histories,
+    seating: Seating,
+    census: Census,
+    rng: np.random.Generator,
+    row: Floats,
+) -> None:
+    """The population, the numbers present, arriving and departing by day, and the means for an animal."""
+    days = len(lattice.surveyed)
+    population, detection = 0, 0.0
+    for place in range(mixture.size[0]):
+        slot = mixture.slots[place]
+        unseen = uncaught(mixture, slot, rng)
+        count_visits(mixture, lattice, histories, seating, slot, unseen, census, rng)
+        population += seating.seated[slot] + unseen
+        detection += (seating.seated[slot] + unseen) * chance_of(mixture.position[slot, DETECTION])
+    here, visits, stay = 0, 0.0, 0.0
+    for day in range(days):
+        here += census.arrivals[day]
+        row[DAY_COLUMN + day] = here
+        row[DAY_COLUMN + days + day] = census.arrivals[day]
+        row[DAY_COLUMN + 2 * days + day] = census.departures[day]
+        visits, stay = visits + census.arrivals[day], stay + here
+        here -= census.departures[day]
+        census.arrivals[day] = census.departures[day] = 0
+    row[POPULATION], row[MEAN_DETECTION] = population, detection / population
+    row[VISITS], row[STAY] = visits / population, stay / population
