@@ -1,7 +1,11 @@
 """Data that the model cannot take, and results that data cannot inform."""
 
+from typing import Any
+
 import numpy as np
 
+from ..._types import Bools
+from ...data.arrays import as_numbers
 from ...data.errors import DataError, counted, some
 from ...data.histories import CaptureHistories
 from ...data.occasions import Occasions
@@ -32,9 +36,8 @@ def day_length(occasions: Occasions) -> float:
 def check_histories(data: CaptureHistories) -> None:
     if (lost := data.freq < 0).any():
         raise DataError(
-            f"TemporaryEmigration assumes that every animal is released, but {counted(-data.freq[lost].sum(), 'animal')} "
-            f"had a negative freq (row {some(np.flatnonzero(lost) + 1)}). Leave those rows out and add them to the "
-            "population afterwards, or use el.JollySeber."
+            f"Row {some(np.flatnonzero(lost) + 1)} has a negative freq, for animals that were not released, but "
+            "TemporaryEmigration assumes that every animal is free to return. el.JollySeber allows for such losses."
         )
     if (partly := ~data._surveyed[data.freq != 0].all(axis=0) & ~data._missed_occasions()).any():
         raise DataError(
@@ -92,3 +95,14 @@ def find_caveats(data: CaptureHistories, extra_components: Gamma) -> list[Caveat
             routine=True,
         ),
     ]
+
+
+def one_history(history: Any) -> tuple[Bools, Bools]:
+    """The occasions on which one animal was caught, and those that were surveyed."""
+    codes = {"0": 0.0, "1": 1.0, ".": np.nan}
+    values = as_numbers("history", [codes.get(c, -1) for c in history] if isinstance(history, str) else history, 1)
+    if not (0 < len(values) <= MOST_OCCASIONS and np.all(np.isin(values, (0, 1)) | np.isnan(values))):
+        raise DataError(
+            f"A history holds 1 (caught), 0 (not caught) or NaN (closed), for 1 to {MOST_OCCASIONS} occasions."
+        )
+    return values == 1, ~np.isnan(values)

@@ -1,27 +1,35 @@
-"""Random-walk moves of the small components, and splits and merges (Richardson and Green 1997)."""
+"""Random-walk moves of the small components, and jumps in their number (Richardson and Green 1997)."""
 
 import math
 
 import numpy as np
 
 from ..._jit import helper
+from ..._types import Floats
 from .mixture import (
     CATCH,
     MOST,
+    RATE,
+    SHAPE,
     Mixture,
     accepts,
     catch_of,
+    draw_logits,
     evaluate,
     exchange,
     log_add,
+    log_gamma,
+    log_likelihood,
+    log_logit_prior,
     log_posterior,
     odds_of_another,
     open_trial,
 )
-from .renewal import Histories, Lattice
+from .renewal import DETECTION, Histories, Lattice, log_chance_caught
 
-# A split gives the new component a share of the catch whose logit is normal, with this mean and sd.
-SHARE_MEAN, SHARE_SD = -2.0, 2.0
+FURTHEST = 20.0  # splits whose squared normal scores sum to more are refused, so such merges need not be tried
+SHY_MEAN, SHY_SD = -4.5, 1.5  # of the logit of detection in a component proposed by ``birth_or_death``
+SHY_CATCH = (0.3, 60.0)  # and the range of its expected catch; other moves do better outside it
 
 
 @helper
@@ -50,60 +58,86 @@ def _chance_of_walking(mixture: Mixture, place: int) -> float:
 
 
 @helper
+def birth_or_death(mixture: Mixture, lattice: Lattice, histories: Histories, rng: np.random.Generator) -> None:
+    """Propose a component of animals that are seldom caught, or the removal of one. These make the population's tail.
+
+    All but its detection comes from the prior, and so drops out of the ratio.
+    """
+    size, birth = mixture.size[0], rng.random() < 0.5
+    if size == (MOST if birth else 1):
+        return
+    fewer = size if birth else size - 1  # also the place of the component that comes or goes
+    if not birth:
+        exchange(mixture, int(size * rng.random()), fewer)
+    slot = mixture.slots[fewer]
+    position = mixture.position[slot]
+    if birth:
+        draw_logits(mixture, slot, rng)
+        position[DETECTION] = SHY_MEAN + SHY_SD * rng.standard_normal()
+        weight = log_gamma(math.exp(mixture.hyper[SHAPE]), rng) - mixture.hyper[RATE]
+        position[CATCH] = weight + log_chance_caught(lattice, histories, position)
+    if not math.log(SHY_CATCH[0]) < position[CATCH] < math.log(SHY_CATCH[1]):
+        return
+    before = log_likelihood(mixture, histories.animals)
+    if birth:
+        evaluate(mixture, lattice, histories, slot)
+    mixture.size[0] = size + 1 if birth else size - 1
+    log_odds = math.log(odds_of_another(mixture, fewer)) + log_logit_prior(mixture, DETECTION, position[DETECTION])
+    log_odds += 0.5 * ((position[DETECTION] - SHY_MEAN) / SHY_SD) ** 2 + math.log(SHY_SD * math.sqrt(2 * math.pi))
+    if not accepts(log_likelihood(mixture, histories.animals) - before + (log_odds if birth else -log_odds), rng):
+        mixture.size[0] = size
+
+
+@helper
 def split_or_merge(mixture: Mixture, lattice: Lattice, histories: Histories, rng: np.random.Generator) -> None:
     """Propose one or the other. Both keep the expected catch, and the mean of the logits weighted by it."""
-    size, spread = mixture.size[0], 0.3 * 8.0 ** rng.random()
-    splitting = rng.random() < 0.5
+    size, splitting = mixture.size[0], rng.random() < 0.5
     if size == (MOST if splitting else 1):
         return
+    # The sd of the difference in each logit, and in the log of the catch. A small shape favours uneven weights.
+    spread, unevenness = 0.35 * 4.0 ** rng.random(), 1 + min(math.exp(-0.5 * mixture.hyper[SHAPE]), 2.0)
     before = log_posterior(mixture, histories.animals)
-    fewer = size if splitting else size - 1  # also the place of the component that comes or goes
+    fewer = size if splitting else size - 1
     if not splitting:
         exchange(mixture, int(size * rng.random()), fewer)
     place = int(fewer * rng.random())
     kept, other = open_trial(mixture, place), mixture.slots[fewer]
+    first, second = mixture.position[kept], mixture.position[other]
     if splitting:
-        log_ratio = math.log(odds_of_another(mixture, fewer)) - _split(mixture, kept, other, spread, rng)
-        evaluate(mixture, lattice, histories, other)
-    else:
-        log_ratio = _merge(mixture, kept, other, spread) - math.log(odds_of_another(mixture, fewer))
-    evaluate(mixture, lattice, histories, kept)
-    mixture.size[0] = size + 1 if splitting else size - 1
-    if not accepts(log_posterior(mixture, histories.animals) - before + log_ratio, rng):
-        mixture.size[0] = size
-        exchange(mixture, place, MOST + place)
+        _split(first, second, spread, unevenness, rng)
+    squares = 0.0
+    for k in range(4):
+        squares += ((second[k] - first[k]) / (unevenness if k == CATCH else spread)) ** 2
+    if squares < FURTHEST:
+        if splitting:
+            evaluate(mixture, lattice, histories, other)
+        else:
+            _merge(first, second)
+        evaluate(mixture, lattice, histories, kept)
+        mixture.size[0] = size + 1 if splitting else size - 1
+        # The prior odds of the split over the density of its four normal draws. Its Jacobian is 1.
+        log_odds = 0.5 * squares + math.log(odds_of_another(mixture, fewer) * unevenness * spread**3 * 4 * math.pi**2)
+        if accepts(log_posterior(mixture, histories.animals) - before + (log_odds if splitting else -log_odds), rng):
+            return
+    mixture.size[0] = size
+    exchange(mixture, place, MOST + place)
 
 
 @helper
-def _split(mixture: Mixture, kept: int, new: int, spread: float, rng: np.random.Generator) -> float:
-    """Divide the component in slot ``kept``, and return the log density of the choices. The Jacobian is 1."""
-    first, second = mixture.position[kept], mixture.position[new]
-    logit = SHARE_MEAN + SHARE_SD * rng.standard_normal()
-    share = 1 / (1 + math.exp(-logit))
+def _split(first: Floats, second: Floats, spread: float, unevenness: float, rng: np.random.Generator) -> None:
+    """Divide the position ``first`` in two."""
+    logit = unevenness * rng.standard_normal()  # of the second's share of the catch
     for k in range(3):
         apart = spread * rng.standard_normal()
-        first[k] -= share * apart
+        first[k] -= apart / (1 + math.exp(-logit))
         second[k] = first[k] + apart
     first[CATCH] -= log_add(0.0, logit)
     second[CATCH] = first[CATCH] + logit
-    return _log_choices(mixture, kept, new, spread)
 
 
 @helper
-def _merge(mixture: Mixture, kept: int, gone: int, spread: float) -> float:
-    """Undo a split, and return the log density of the choices that would have made it."""
-    first, second = mixture.position[kept], mixture.position[gone]
-    density = _log_choices(mixture, kept, gone, spread)
+def _merge(first: Floats, second: Floats) -> None:
+    """Undo a split."""
     first[CATCH] = log_add(first[CATCH], second[CATCH])
     for k in range(3):
         first[k] += math.exp(second[CATCH] - first[CATCH]) * (second[k] - first[k])
-    return density
-
-
-@helper
-def _log_choices(mixture: Mixture, kept: int, new: int, spread: float) -> float:
-    first, second = mixture.position[kept], mixture.position[new]
-    squares = ((second[CATCH] - first[CATCH] - SHARE_MEAN) / SHARE_SD) ** 2
-    for k in range(3):
-        squares += ((second[k] - first[k]) / spread) ** 2
-    return -0.5 * squares - math.log(SHARE_SD * spread**3) - 2 * math.log(2 * math.pi)

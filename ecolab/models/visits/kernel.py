@@ -7,8 +7,8 @@ import numpy as np
 from ..._jit import allocating_helper, helper, kernel
 from ..._types import Floats
 from .census import Census, count_visits, uncaught
-from .jumps import split_or_merge, walk
-from .mixture import EXTRA, MOST, RATE, SHAPE, Mixture, evaluate, log_posterior, log_weight
+from .jumps import birth_or_death, split_or_merge, walk
+from .mixture import EXTRA, MOST, RATE, SHAPE, Mixture, evaluate, log_likelihood, log_weight
 from .newton import Newton, newton_move
 from .renewal import DETECTION, Histories, Lattice, chance_of
 from .seating import Seating, refresh, seat
@@ -31,6 +31,8 @@ ACCEPTANCE = len(SCALARS) - 1
 COMPONENT_COLUMN = len(SCALARS)
 DAY_COLUMN = COMPONENT_COLUMN + 4 * MOST
 STARTING, CLIMBING, WARMING, SAMPLING = range(4)
+TURNS = 8  # in a sweep of a large mixture; most of them wait for three large components
+JUMPS = 3  # of each kind in a sweep
 
 
 @kernel
@@ -53,10 +55,15 @@ def advance(
     for row in rows:
         occupied, accepted = 0, 0
         for _ in range(sweeps):
-            accepted += newton_move(mixture, lattice, histories, newton, stage == CLIMBING, rng)
-            walk(mixture, lattice, histories, rng)
-            split_or_merge(mixture, lattice, histories, rng)
-            log_posterior(mixture, histories.animals)
+            # Larger mixtures are harder to explore. These two moves keep the size, so their number may depend on it.
+            for turn in range(1 if mixture.size[0] <= 2 else TURNS):
+                moved = newton_move(mixture, lattice, histories, newton, 1 if turn < 2 else 3, stage == CLIMBING, rng)
+                accepted += moved and turn == 0
+                walk(mixture, lattice, histories, rng)
+            for _ in range(JUMPS):
+                birth_or_death(mixture, lattice, histories, rng)
+                split_or_merge(mixture, lattice, histories, rng)
+            log_likelihood(mixture, histories.animals)
             occupied = seat(mixture, histories.animals, seating, rng)
             refresh(mixture, lattice, histories, seating, occupied, rng)
         if stage == SAMPLING:

@@ -89,10 +89,19 @@ def odds_of_another(mixture: Mixture, size: int) -> float:
 
 @helper
 def log_posterior(mixture: Mixture, animals: Ints) -> float:
-    """The log density of the positions, given their number and the hyperparameters. It also fills ``share``."""
+    """The log density of the positions, given their number and the hyperparameters."""
+    total = log_likelihood(mixture, animals)
+    for place in range(mixture.size[0]):
+        total += _log_prior(mixture, mixture.slots[place])
+    return total
+
+
+@helper
+def log_likelihood(mixture: Mixture, animals: Ints) -> float:
+    """The number of animals with each history is Poisson. This also fills ``share``."""
     size, total = mixture.size[0], 0.0
     for place in range(size):
-        total += _log_prior(mixture, mixture.slots[place]) - catch_of(mixture, place)
+        total -= catch_of(mixture, place)
     for h in range(1, len(animals)):
         largest, whole = -math.inf, 0.0
         for place in range(size):
@@ -115,9 +124,29 @@ def _log_prior(mixture: Mixture, slot: int) -> float:
     shape, scaled = math.exp(mixture.hyper[SHAPE]), mixture.hyper[RATE] + log_weight(mixture, slot)
     total = shape * scaled - math.exp(scaled) - math.lgamma(shape)
     for k in range(3):
-        a, b, logit = mixture.beta_priors[k, 0], mixture.beta_priors[k, 1], mixture.position[slot, k]
-        total += a * logit - (a + b) * log_add(0.0, logit) + math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
+        total += log_logit_prior(mixture, k, mixture.position[slot, k])
     return total
+
+
+@helper
+def log_logit_prior(mixture: Mixture, k: int, logit: float) -> float:
+    a, b = mixture.beta_priors[k, 0], mixture.beta_priors[k, 1]
+    return a * logit - (a + b) * log_add(0.0, logit) + math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
+
+
+@helper
+def draw_logits(mixture: Mixture, slot: int, rng: np.random.Generator) -> None:
+    """Give a slot its three chances from their priors."""
+    for k in range(3):
+        mixture.position[slot, k] = log_gamma(mixture.beta_priors[k, 0], rng) - log_gamma(
+            mixture.beta_priors[k, 1], rng
+        )
+
+
+@helper
+def log_gamma(shape: float, rng: np.random.Generator) -> float:
+    """The log of a gamma variate, which for a small shape would itself underflow."""
+    return math.log(rng.standard_gamma(shape + 1)) + math.log(1.0 - rng.random()) / shape
 
 
 @helper

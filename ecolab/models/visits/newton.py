@@ -52,18 +52,27 @@ def new_newton(n_histories: int) -> Newton:
 
 @helper
 def newton_move(
-    mixture: Mixture, lattice: Lattice, histories: Histories, newton: Newton, climbing: bool, rng: np.random.Generator
+    mixture: Mixture,
+    lattice: Lattice,
+    histories: Histories,
+    newton: Newton,
+    fewest: int,
+    climbing: bool,
+    rng: np.random.Generator,
 ) -> bool:
-    """One proposal, and whether it was taken. While ``climbing``, early in warm-up, any step uphill is."""
+    """One proposal, if at least ``fewest`` components take part, and whether it was accepted.
+
+    While ``climbing``, early in warm-up, any step uphill is.
+    """
     keenness = 1.0 if rng.random() < 0.85 else 0.6
-    reach = 1.3 * math.sqrt(1.0 - rng.random())  # a step past the mode takes the chain further from where it was
+    reach = 1.2 * (1.0 - rng.random()) ** (1.0 if fewest == 1 else 2.0)
     count, log_ratio = 0, 0.0
     for place in range(mixture.size[0]):
         if rng.random() < _chance_of_moving(mixture, place, keenness):
             newton.places[count] = place
             log_ratio -= math.log(_chance_of_moving(mixture, place, keenness))
             count += 1
-    if not 0 < count <= MOST_MOVED:
+    if not fewest <= count <= MOST_MOVED:
         return False
     before = log_posterior(mixture, histories.animals)
     _approximate(mixture, lattice, histories, newton, count)
@@ -140,7 +149,9 @@ def _add_prior(mixture: Mixture, slot: int, newton: Newton, start: int) -> None:
         newton.pull[start + k] += (shape - scaled) * on_weight
         newton.factor[start + k, start + k] += RIDGE
         for j in range(k + 1):
-            newton.factor[start + k, start + j] += scaled * on_weight * (1.0 if j == CATCH else -mixture.slopes[slot, j, 0])
+            newton.factor[start + k, start + j] += (
+                scaled * on_weight * (1.0 if j == CATCH else -mixture.slopes[slot, j, 0])
+            )
         if k != CATCH:
             a, b, chance = mixture.beta_priors[k, 0], mixture.beta_priors[k, 1], chance_of(mixture.position[slot, k])
             newton.pull[start + k] += a - (a + b) * chance

@@ -17,7 +17,7 @@ ARRIVAL, DEPARTURE, DETECTION = range(3)  # the paper's q1, q0 and p
 LARGEST_LOGIT = 20.0  # a chance is kept this far from 0 and 1
 TINY = 1e-280
 IMPOSSIBLE = -1e6  # the log of a likelihood too small to compute
-BLOCK = 16  # the inner loop runs over whole blocks of days, which the processor takes several at a time
+BLOCK = 8  # the inner loop runs over whole blocks of days, which the processor takes several at a time
 
 
 class Histories(NamedTuple):

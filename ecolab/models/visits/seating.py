@@ -9,7 +9,20 @@ from ..._jit import helper
 from ..._types import Floats, Ints
 from ...sampling.slice import slice_real
 from ...sampling.variates import some_of
-from .mixture import CATCH, MOST, RATE, SHAPE, Mixture, accepts, evaluate, exchange, log_add, odds_of_another
+from .mixture import (
+    CATCH,
+    MOST,
+    RATE,
+    SHAPE,
+    Mixture,
+    accepts,
+    draw_logits,
+    evaluate,
+    exchange,
+    log_add,
+    log_gamma,
+    odds_of_another,
+)
 from .renewal import Histories, Lattice, log_chance_caught
 
 ROUNDS = 6  # these steps are cheap beside a likelihood, so they are repeated
@@ -74,7 +87,7 @@ def refresh(
             seating.seated[slot] = 0
         # The weight is Gamma(shape + animals seated, rate + chance of being caught).
         log_caught = mixture.log_likelihood[slot, 0]
-        weight = _log_gamma(math.exp(mixture.hyper[SHAPE]) + seating.seated[slot], rng)
+        weight = log_gamma(math.exp(mixture.hyper[SHAPE]) + seating.seated[slot], rng)
         mixture.position[slot, CATCH] = weight - log_add(mixture.hyper[RATE], log_caught) + log_caught
 
 
@@ -92,9 +105,7 @@ def _open_or_close(
         exchange(mixture, occupied + int((size - occupied) * rng.random()), fewer)
     slot = mixture.slots[fewer]
     if opening:
-        for k in range(3):
-            a, b = mixture.beta_priors[k, 0], mixture.beta_priors[k, 1]
-            mixture.position[slot, k] = _log_gamma(a, rng) - _log_gamma(b, rng)
+        draw_logits(mixture, slot, rng)
         mixture.log_likelihood[slot, 0] = log_chance_caught(lattice, histories, mixture.position[slot])
         seating.seated[slot] = NEW
     log_unseen = -math.exp(mixture.hyper[SHAPE]) * log_add(0.0, mixture.log_likelihood[slot, 0] - mixture.hyper[RATE])
@@ -117,9 +128,3 @@ def _log_hyperposterior(arguments: tuple[Mixture, Ints, float], shift: float) ->
         total += math.lgamma(shape + animals) - math.lgamma(shape) + shape * log_rate
         total -= (shape + animals) * log_add(log_rate, mixture.log_likelihood[slot, 0])
     return total
-
-
-@helper
-def _log_gamma(shape: float, rng: np.random.Generator) -> float:
-    """The log of a gamma variate, which for a small shape would itself underflow."""
-    return math.log(rng.standard_gamma(shape + 1)) + math.log(1.0 - rng.random()) / shape

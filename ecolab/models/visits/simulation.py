@@ -5,6 +5,26 @@ from typing import Any
 import numpy as np
 
 from ..._types import Bools, Floats, Ints
+from ..base import Model
+from ..grid.simulation import probabilities
+from .sampler import CHANCES
+
+MOST_ANIMAL_DAYS = 10**8
+
+
+def cluster_habits(
+    model: Model, given: tuple[Any, ...], shares: Any, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """The chances as (cluster, 3), and the clusters' shares. The longest list says how many clusters there are."""
+    size = max(max(np.size(values) for values in (*given, shares)), 1)
+    chances = [
+        model._prior(name).sample(size, seed=rng) if values is None else probabilities(name, values, size)
+        for name, values in zip(CHANCES, given, strict=True)
+    ]
+    shares = probabilities("shares", 1 / size if shares is None else shares, size)
+    if not np.isclose(shares.sum(), 1):
+        raise ValueError(f"shares must sum to 1 over the clusters; they sum to {shares.sum():g}.")
+    return np.column_stack(chances), shares / shares.sum()
 
 
 def follow(chances: Floats, surveyed: Bools, rng: np.random.Generator) -> tuple[Bools, Bools, Bools]:
@@ -30,13 +50,13 @@ def _failures(chance: Floats, limit: Any, rng: np.random.Generator) -> Ints:
     return (np.log1p(rng.random(len(chance)) * np.expm1(limit * log_failure)) / log_failure).astype(np.int64)
 
 
-def tally(arrives: Bools, present: Bools) -> dict[str, Any]:
+def tally(arrives: Bools, present: Bools, day_length: float) -> dict[str, Any]:
     """The daily counts, and the means for each animal, under the names that a fit uses."""
     goes_on = np.zeros_like(present)
     goes_on[:, :-1] = present[:, 1:] & ~arrives[:, 1:]
     return {
         "visits": float(arrives.sum() / len(present)),
-        "stay": float(present.sum() / len(present)),
+        "stay": float(day_length * present.sum() / len(present)),
         "abundance": present.sum(axis=0),
         "arrivals": arrives.sum(axis=0),
         "departures": (present & ~goes_on).sum(axis=0),

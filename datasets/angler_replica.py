@@ -1,0 +1,41 @@
+"""Simulate the replica of the Gaula anglers: ``python datasets/angler_replica.py``."""
+
+import json
+from pathlib import Path
+
+import ecolab as el
+from ecolab.data.records import plain, survey_record
+
+SEED = 2025
+
+
+def anglers() -> el.CaptureHistories:
+    """Matechou and Argiento (2022), §6.2, the 2018 season: 3,142 anglers over 92 days, of whom 1,901 caught salmon.
+
+    The paper gives the clusters in words and figures. The chances here are chosen to fit its words.
+    """
+    return el.TemporaryEmigration().simulate(
+        population=3142,
+        times=[
+            f"2018-{month:02}-{day:02}" for month, days in ((6, 30), (7, 31), (8, 31)) for day in range(1, days + 1)
+        ],
+        arrival=[0.025, 8 / 92],  # chosen: two or three visits, and about eight
+        departure=[0.41, 0.3],  # chosen: visits of about two days, and of two or three
+        detection=[0.2, 0.25],  # chosen: over three times 0.065, and a little higher for the frequent visitors
+        shares=[0.97, 0.03],  # chosen, so that the frequent visitors are 5% of those who catch a salmon
+        missed=range(58, 64),  # chosen: the river was closed "around day 60"
+        seed=SEED,
+    )
+
+
+if __name__ == "__main__":
+    data = anglers()
+    record = survey_record(data)
+    # As strings, the histories take a fifth of the room.
+    record["arguments"]["matrix"] = [
+        "".join("1" if x == 1 else "0" if x == 0 else "." for x in row) for row in data.matrix
+    ]
+    del record["arguments"]["freq"]
+    path = Path(__file__).parent / "simulated" / "anglers.json"
+    path.write_text(json.dumps(record, default=plain, separators=(",", ":")) + "\n", encoding="utf-8")
+    print(f"wrote {path.name}")

@@ -1,0 +1,113 @@
+"""Proof 2: the sampler, and each of its moves alone, against a simulator that follows individuals."""
+
+import numba
+import numpy as np
+import pytest
+from scipy import special
+from support import visitors
+from support.calibration import assert_mean, calibration_failures, short_chain
+
+import ecolab as el
+from ecolab.models.visits import animals, jumps, mixture, newton, renewal, sampler
+
+SURVEYED = [True, True, True, False, True, True, True, True]
+BETAS = {"arrival": (2, 5), "departure": (3, 3), "detection": (0.8, 1.5)}
+GAMMAS = {"weight_shape": (6, 3), "weight_rate": (12, 200), "extra_components": (3, 2.5)}
+MODEL = el.TemporaryEmigration(
+    priors={name: el.Beta(*ab) for name, ab in BETAS.items()} | {name: el.Gamma(*ab) for name, ab in GAMMAS.items()}
+)
+
+
+def draw_world(rng, **options):
+    hyper = {name: rng.gamma(shape) / rate for name, (shape, rate) in GAMMAS.items()}
+    size = 1 + rng.poisson(hyper["extra_components"])
+    weights = rng.gamma(hyper["weight_shape"], 1 / hyper["weight_rate"], size)
+    components = np.column_stack([*(rng.beta(a, b, size) for a, b in BETAS.values()), weights])
+    histories, truth = visitors.survey(components, SURVEYED, rng, **options)
+    if histories is None:
+        return None
+    heaviest = dict(zip(sampler.COMPONENTS, components[weights.argmax()], strict=True))
+    return el.CaptureHistories(histories), components, truth | hyper | heaviest | {"n_components": size}
+
+
+def trial_with(**options):
+    def trial(rng):
+        if (world := draw_world(rng, **options)) is None:
+            return None
+        draws = short_chain(MODEL, world[0], rng, warmup=40, thin=6)
+        return world[2], draws | {name: draws[name][:, 0] for name in sampler.COMPONENTS}
+
+    return trial
+
+
+@pytest.fixture(autouse=True)
+def one_sweep_a_draw(monkeypatch):
+    monkeypatch.setattr(sampler, "MOST_SWEEPS", 1)
+
+
+def test_calibration():
+    assert calibration_failures(trial_with(), 400) == {}
+
+
+def test_calibration_finds_a_planted_error():
+    assert calibration_failures(trial_with(cut_short=True), 100)
+
+
+@numba.njit(error_model="numpy")
+def repeat_move(move, state, lattice, histories, scratch, rng):
+    for _ in range(10):
+        if move == 0:
+            newton.newton_move(state, lattice, histories, scratch, 1, False, rng)
+        elif move == 1:
+            jumps.walk(state, lattice, histories, rng)
+        elif move == 2:
+            jumps.birth_or_death(state, lattice, histories, rng)
+        else:
+            jumps.split_or_merge(state, lattice, histories, rng)
+
+
+@pytest.fixture(scope="module")
+def worlds():
+    """Data with the mixture that made them, which is an exact draw from their posterior."""
+    made = []
+    for world in filter(None, map(draw_world, np.random.default_rng(0).spawn(3000))):
+        data, components, truth = world
+        histories, _ = renewal.distinct_histories(data.matrix == 1, data.freq)
+        made.append((histories, components, np.log([truth["weight_shape"], truth["weight_rate"]])))
+    return made
+
+
+def changes(move, worlds, gammas=GAMMAS):
+    """How one move, repeated, changes some summaries of each world's mixture. A right move leaves their means."""
+
+    def summaries():
+        positions = state.position[state.slots[: state.size[0]]]
+        shrunk = np.tanh(positions / 4)
+        return np.array([len(positions), *shrunk.sum(axis=0), *(shrunk**2).sum(axis=0)])
+
+    rng, lattice, found = np.random.default_rng(1), renewal.new_lattice(SURVEYED), []
+    priors = [np.array(list(table.values()), dtype=float) for table in (BETAS, gammas)]
+    for histories, components, hyper in worlds:
+        state, size = mixture.new_mixture(len(histories.animals), *priors), len(components)
+        logits = special.logit(components[:, :3])
+        animals._fill_likelihoods(lattice, histories, np.ascontiguousarray(logits), state.log_likelihood)
+        state.position[:size] = np.column_stack([logits, np.log(components[:, 3]) + state.log_likelihood[:size, 0]])
+        state.size[0], state.hyper[:] = size, hyper
+        before = summaries()
+        repeat_move(move, state, lattice, histories, newton.new_newton(len(histories.animals)), rng)
+        found.append(summaries() - before)
+    return np.array(found)
+
+
+@pytest.mark.parametrize("move", range(4), ids=["newton", "walk", "birth_or_death", "split_or_merge"])
+def test_each_move_keeps_the_posterior(move, worlds):
+    found = changes(move, worlds)
+    assert found.any(axis=1).sum() > 100
+    assert_mean(found, 0)
+
+
+@pytest.mark.parametrize("move", [2, 3], ids=["birth_or_death", "split_or_merge"])
+def test_jumps_with_the_wrong_odds_are_caught(move, worlds):
+    found = changes(move, worlds, GAMMAS | {"extra_components": (3, 0.75)})  # twice the odds of another component
+    with pytest.raises(AssertionError):
+        assert_mean(found, 0)
