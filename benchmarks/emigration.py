@@ -1,7 +1,7 @@
 """Speed, memory and recovery of ``TemporaryEmigration``: ``python benchmarks/emigration.py [part ...]``.
 
-The parts are simulation, anglers, real and growth, which run by default, and table and informed, which run when
-named. Times leave out compiling. The dolphins are downloaded, or read from ``ECOLAB_DATA``.
+The parts are simulation, anglers, real and growth, which run by default, and table, which runs when named.
+Times leave out compiling. The dolphins are downloaded, or read from ``ECOLAB_DATA``.
 """
 
 import resource
@@ -25,16 +25,17 @@ def papers_simulation(seed: int, population: int = 500) -> Any:
     return MODEL.simulate(population=population, occasions=100, **HABITS, seed=seed)
 
 
-def timed(name: str, data: Any, model: Any = MODEL, **settings: int) -> Any:
+def timed(name: str, data: Any, **settings: int) -> Any:
     wall, cpu = time.perf_counter(), time.process_time()
-    fit = model.fit(data, seed=1, progress=False, **settings)
+    fit = MODEL.fit(data, seed=1, progress=False, **settings)
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     row = fit.summary("population").iloc[0]
+    each = 1000 * cpu / fit.chains / (fit.draws + fit._settings.warmup)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
     print(
         f"\n{name}: {data.n_animals:,} caught; {fit.chains} chains of {fit.draws:,} in {wall:.1f} s; "
-        f"{cpu:.1f} s of CPU; peak so far {peak:.2f} GB\n  population R-hat {row['r_hat']:.3f}, "
-        f"bulk ESS {row['ess_bulk']:,.0f}, tail ESS {row['ess_tail']:,.0f}"
+        f"{cpu:.1f} s of CPU, {each:.1f} ms an iteration; peak so far {peak:.2f} GB\n"
+        f"  population R-hat {row['r_hat']:.3f}, bulk ESS {row['ess_bulk']:,.0f}, tail ESS {row['ess_tail']:,.0f}"
     )
     return fit
 
@@ -62,12 +63,6 @@ def anglers() -> None:
     describe(timed("anglers", el.datasets.load("anglers_simulated")))
 
 
-def informed() -> None:
-    priors = {"arrival": el.Beta(2.8, 48.7), "departure": el.Beta(3, 12), "detection": el.Beta.between(0.1, 0.5)}
-    model = el.TemporaryEmigration(priors=priors)
-    describe(timed("anglers, with the paper's priors", el.datasets.load("anglers_simulated"), model))
-
-
 def real() -> None:
     describe(timed("prinia", el.datasets.load("prinia")))
     season = el.datasets.load("shark_bay_dolphin").matrix[:, 10:20]
@@ -75,9 +70,12 @@ def real() -> None:
 
 
 def growth() -> None:
-    """Short runs, to compare the cost of a draw."""
-    for population in (500, 5000):
-        timed(f"population {population:,}", papers_simulation(1, population), chains=2, draws=100, warmup=50)
+    """Short runs at ten times the animals, to compare the cost of an iteration with those above."""
+    timed("ten times the simulation", papers_simulation(1, 5000), chains=2, draws=60, warmup=40)
+    truth = el.datasets.load("anglers_simulated").truth
+    habits = {name: truth[f"cluster_{name}"] for name in HABITS}
+    crowd = MODEL.simulate(population=31_420, occasions=92, **habits, shares=[0.97, 0.03], seed=1)
+    timed("ten times the anglers", crowd, chains=2, draws=60, warmup=40)
 
 
 def table() -> None:
@@ -99,7 +97,7 @@ def table() -> None:
     print(results.groupby("result", sort=False)[["truth", "mean", "width", "coverage"]].mean().round(3))
 
 
-PARTS = {part.__name__: part for part in (simulation, anglers, real, growth, table, informed)}
+PARTS = {part.__name__: part for part in (simulation, anglers, real, growth, table)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", el.FitWarning)

@@ -103,7 +103,7 @@ def _chance(channel: Any, name: str, *, whole_range: bool = False) -> Any:
     scale, axis = alt.Scale(zero=True), alt.Axis(tickCount=5)
     if whole_range:
         scale = alt.Scale(domain=[0, 1], type="sqrt" if name == "arrival" else "linear")
-        axis = alt.Axis(values=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1], format="~g") if name == "arrival" else axis
+        axis = alt.Axis(values=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1], format=".2~f") if name == "arrival" else axis
     return channel(f"{name}:Q", title=TITLES[name], scale=scale, axis=axis)
 
 

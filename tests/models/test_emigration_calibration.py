@@ -62,8 +62,10 @@ def repeat_move(move, state, lattice, histories, scratch, rng):
             jumps.walk(state, lattice, histories, rng)
         elif move == 2:
             jumps.birth_or_death(state, lattice, histories, rng)
-        else:
+        elif move == 3:
             jumps.split_or_merge(state, lattice, histories, rng)
+        else:
+            jumps.slide(state, lattice, histories, rng)
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +101,7 @@ def changes(move, worlds, gammas=GAMMAS):
     return np.array(found)
 
 
-@pytest.mark.parametrize("move", range(4), ids=["newton", "walk", "birth_or_death", "split_or_merge"])
+@pytest.mark.parametrize("move", range(5), ids=["newton", "walk", "birth_or_death", "split_or_merge", "slide"])
 def test_each_move_keeps_the_posterior(move, worlds):
     found = changes(move, worlds)
     assert found.any(axis=1).sum() > 100

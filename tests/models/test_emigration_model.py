@@ -124,6 +124,7 @@ def test_charts(fit):
     ]
     for chart in charts:
         assert "mark-symbol" in vl_convert.vegalite_to_svg(chart.to_dict(), vl_version="5.8")
+    assert "detection" in el.plots.prior_posterior(fit).to_json()
     assert "n_clusters" in fit._repr_html_()
     assert all(Report(fit).tables(fit, "population", 40).values())
     with pytest.raises(ValueError, match="by their numbers"):

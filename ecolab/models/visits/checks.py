@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import betainc
 
 from ..._types import Bools
 from ...data.arrays import as_numbers
@@ -48,8 +49,6 @@ def check_histories(data: CaptureHistories) -> None:
 
 
 def find_caveats(data: CaptureHistories, extra_components: Gamma) -> list[Caveat]:
-    from scipy.special import betainc
-
     caveats = []
     closed = data._missed_occasions()
     recaptured = data.freq[data._caught.sum(axis=1) > 1].sum()

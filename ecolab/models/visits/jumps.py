@@ -1,4 +1,4 @@
-"""Random-walk moves of the small components, and jumps in their number (Richardson and Green 1997)."""
+"""Random-walk moves of one component or two, and jumps in their number (Richardson and Green 1997)."""
 
 import math
 
@@ -58,6 +58,45 @@ def _chance_of_walking(mixture: Mixture, place: int) -> float:
 
 
 @helper
+def slide(mixture: Mixture, lattice: Lattice, histories: Histories, rng: np.random.Generator) -> None:
+    """Move animals between two components that overlap, along the curved ridge that a Newton step would leave.
+
+    A few animals that differ greatly from the rest look much like many that differ a little. So the pair keeps
+    its catch and its mean logits, and draws together as its shares grow even.
+    """
+    for place in range(mixture.size[0]):
+        for other in range(place):
+            chance = _chance_of_sliding(mixture, place, other)
+            if rng.random() >= chance:
+                continue
+            before = log_posterior(mixture, histories.animals)
+            one, two = open_trial(mixture, place), open_trial(mixture, other)
+            first, second = mixture.position[one], mixture.position[two]
+            old = second[CATCH] - first[CATCH]
+            new = old + 0.8 * rng.standard_normal()
+            # A power of 1 would keep the variance of the logits too.
+            stretch = (math.cosh(new / 2) / math.cosh(old / 2)) ** (0.3 + 0.7 * rng.random())
+            _merge(first, second)
+            for k in range(3):
+                second[k] *= stretch
+            _split(first, second, new)
+            evaluate(mixture, lattice, histories, one)
+            evaluate(mixture, lattice, histories, two)
+            log_ratio = math.log(stretch**3 * _chance_of_sliding(mixture, place, other) / chance)
+            if not accepts(log_posterior(mixture, histories.animals) - before + log_ratio, rng):
+                exchange(mixture, place, MOST + place)
+                exchange(mixture, other, MOST + other)
+
+
+@helper
+def _chance_of_sliding(mixture: Mixture, place: int, other: int) -> float:
+    squares = 0.0
+    for k in range(3):
+        squares += (mixture.position[mixture.slots[place], k] - mixture.position[mixture.slots[other], k]) ** 2
+    return math.exp(-squares / 5) / (1 + 15 / catch_of(mixture, place) + 15 / catch_of(mixture, other))
+
+
+@helper
 def birth_or_death(mixture: Mixture, lattice: Lattice, histories: Histories, rng: np.random.Generator) -> None:
     """Propose a component of animals that are seldom caught, or the removal of one. These make the population's tail.
 
@@ -101,10 +140,12 @@ def split_or_merge(mixture: Mixture, lattice: Lattice, histories: Histories, rng
     if not splitting:
         exchange(mixture, int(size * rng.random()), fewer)
     place = int(fewer * rng.random())
-    kept, other = open_trial(mixture, place), mixture.slots[fewer]
+    kept, other = open_trial(mixture, place), open_trial(mixture, fewer)
     first, second = mixture.position[kept], mixture.position[other]
     if splitting:
-        _split(first, second, spread, unevenness, rng)
+        for k in range(3):
+            second[k] = spread * rng.standard_normal()
+        _split(first, second, unevenness * rng.standard_normal())
     squares = 0.0
     for k in range(4):
         squares += ((second[k] - first[k]) / (unevenness if k == CATCH else spread)) ** 2
@@ -121,23 +162,23 @@ def split_or_merge(mixture: Mixture, lattice: Lattice, histories: Histories, rng
             return
     mixture.size[0] = size
     exchange(mixture, place, MOST + place)
+    exchange(mixture, fewer, MOST + fewer)
 
 
 @helper
-def _split(first: Floats, second: Floats, spread: float, unevenness: float, rng: np.random.Generator) -> None:
-    """Divide the position ``first`` in two."""
-    logit = unevenness * rng.standard_normal()  # of the second's share of the catch
+def _split(first: Floats, second: Floats, logit: float) -> None:
+    """Divide the position ``first`` in two, given their differences in ``second`` and the logit of its share."""
     for k in range(3):
-        apart = spread * rng.standard_normal()
-        first[k] -= apart / (1 + math.exp(-logit))
-        second[k] = first[k] + apart
+        first[k] -= second[k] / (1 + math.exp(-logit))
+        second[k] += first[k]
     first[CATCH] -= log_add(0.0, logit)
     second[CATCH] = first[CATCH] + logit
 
 
 @helper
 def _merge(first: Floats, second: Floats) -> None:
-    """Undo a split."""
+    """Undo a split: ``first`` gets the whole, and ``second`` the differences."""
     first[CATCH] = log_add(first[CATCH], second[CATCH])
     for k in range(3):
-        first[k] += math.exp(second[CATCH] - first[CATCH]) * (second[k] - first[k])
+        second[k] -= first[k]
+        first[k] += math.exp(second[CATCH] - first[CATCH]) * second[k]

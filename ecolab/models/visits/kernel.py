@@ -7,7 +7,7 @@ import numpy as np
 from ..._jit import allocating_helper, helper, kernel
 from ..._types import Floats
 from .census import Census, count_visits, uncaught
-from .jumps import birth_or_death, split_or_merge, walk
+from .jumps import birth_or_death, slide, split_or_merge, walk
 from .mixture import EXTRA, MOST, RATE, SHAPE, Mixture, evaluate, log_likelihood, log_weight
 from .newton import Newton, newton_move
 from .renewal import DETECTION, Histories, Lattice, chance_of
@@ -61,6 +61,8 @@ def advance(
                 accepted += moved and turn == 0
                 walk(mixture, lattice, histories, rng)
             for _ in range(JUMPS):
+                for _ in range(2):
+                    slide(mixture, lattice, histories, rng)
                 birth_or_death(mixture, lattice, histories, rng)
                 split_or_merge(mixture, lattice, histories, rng)
             log_likelihood(mixture, histories.animals)

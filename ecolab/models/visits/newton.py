@@ -32,6 +32,7 @@ MOST_MOVED = 8  # components in one step
 LARGE = 15.0  # the expected catch at which a component is as likely as not to take part
 NUDGE = 1e-4  # for finite differences
 RIDGE = 0.3  # added to the precision, to keep steps short where the posterior is flat
+HOLD = 60.0  # likewise for the log of a catch: the ridges along it are curved, and are left to ``slide``
 
 
 class Newton(NamedTuple):
@@ -147,7 +148,7 @@ def _add_prior(mixture: Mixture, slot: int, newton: Newton, start: int) -> None:
     for k in range(4):
         on_weight = 1.0 if k == CATCH else -mixture.slopes[slot, k, 0]
         newton.pull[start + k] += (shape - scaled) * on_weight
-        newton.factor[start + k, start + k] += RIDGE
+        newton.factor[start + k, start + k] += HOLD if k == CATCH else RIDGE
         for j in range(k + 1):
             newton.factor[start + k, start + j] += (
                 scaled * on_weight * (1.0 if j == CATCH else -mixture.slopes[slot, j, 0])

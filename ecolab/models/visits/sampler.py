@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
 from ..._types import Floats
 from ...data.histories import CaptureHistories
@@ -57,8 +58,13 @@ class VisitSampler:
         return VisitChain(self, rng, warmup)
 
     def prior_draws(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:
-        """None: the parameters belong to components, which have no names that last from draw to draw."""
-        return {}
+        """Detection, averaged over a mixture's components by their weights."""
+        extra, shape, detection = map(self.model._prior, ("extra_components", "weight_shape", "detection"))
+        size = 1 + rng.poisson(np.minimum(rng.gamma(extra.shape, 1 / extra.rate, (draws, 1)), 1e6))
+        shapes = np.maximum(rng.gamma(shape.shape, 1 / shape.rate, (draws, 1)), 1e-100)
+        log_weights = np.log(rng.gamma(shapes + 1, size=(draws, MOST))) - rng.exponential(size=(draws, MOST)) / shapes
+        shares = softmax(np.where(np.arange(MOST) < size, log_weights, -np.inf), axis=1)
+        return {"detection": (shares * rng.beta(detection.a, detection.b, (draws, MOST))).sum(axis=1)}
 
 
 class VisitChain:
