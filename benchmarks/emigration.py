@@ -1,7 +1,7 @@
 """Speed, memory and recovery of ``TemporaryEmigration``: ``python benchmarks/emigration.py [part ...]``.
 
-The parts are simulation, anglers, real and growth, which run by default, and table, which runs when named.
-Times leave out compiling. The dolphins are downloaded, or read from ``ECOLAB_DATA``.
+The parts are simulation, anglers, real and growth, which run by default, and table and coverage, which run when
+named. Times leave out compiling. The dolphins are downloaded, or read from ``ECOLAB_DATA``.
 """
 
 import resource
@@ -97,7 +97,18 @@ def table() -> None:
     print(results.groupby("result", sort=False)[["truth", "mean", "width", "coverage"]].mean().round(3))
 
 
-PARTS = {part.__name__: part for part in (simulation, anglers, real, growth, table)}
+def coverage() -> None:
+    """Five surveys say little about coverage, so here are forty, the first five included, with short chains."""
+    errors, covered = [], 0
+    for seed in range(1, 41):
+        fit = MODEL.fit(papers_simulation(seed), chains=1, draws=200, warmup=50, seed=seed, progress=False)
+        low, median, high = np.quantile(fit.posterior["population"], [0.025, 0.5, 0.975])
+        errors.append(median - 500)
+        covered += low <= 500 <= high
+    print(f"population covered in {covered} of 40; error of the median {np.mean(errors):.1f}, sd {np.std(errors):.1f}")
+
+
+PARTS = {part.__name__: part for part in (simulation, anglers, real, growth, table, coverage)}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", el.FitWarning)

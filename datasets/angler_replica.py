@@ -1,4 +1,4 @@
-"""Simulate the replica of the Gaula anglers: ``python datasets/angler_replica.py``."""
+"""The replica of the Gaula anglers, for ``make_replicas.py``."""
 
 import json
 from pathlib import Path
@@ -28,7 +28,7 @@ def anglers() -> el.CaptureHistories:
     )
 
 
-if __name__ == "__main__":
+def write() -> None:
     data = anglers()
     record = survey_record(data)
     # As strings, the histories take a fifth of the room.

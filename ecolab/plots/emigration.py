@@ -16,7 +16,7 @@ from ..models.visits.fit import VisitFit
 from ..sampling.fit import Fit
 from . import marks, panels, tables
 from .display import offline
-from .fits import _checked, side_by_side
+from .fits import checked, side_by_side
 from .panels import Panel
 from .style import BLUE, GREY, HEIGHT, ORANGE, PALETTE, WIDTH, colours, heading, inline, time_axis
 
@@ -89,7 +89,7 @@ def _live(model: TemporaryEmigration, fit: Fit) -> list[Panel]:
 
 
 def _visit_fit(fit: Fit) -> VisitFit:
-    if not isinstance(_checked(fit), VisitFit):
+    if not isinstance(checked(fit), VisitFit):
         raise ValueError(f"This chart is drawn from a fit of TemporaryEmigration; got {type(fit.model).__name__}.")
     return cast(VisitFit, fit)
 
