@@ -103,7 +103,9 @@ def bin_edges(draws: Floats) -> Floats:
 
 
 def histogram(draws: Floats) -> pd.DataFrame:
-    """Counts of (chain, draw), stacked by chain."""
+    """Counts of (chain, draw), stacked by chain. Far outliers go in the end bins, so as not to squash the rest."""
+    low, high = np.quantile(draws, [0.01, 0.99], method="nearest")
+    draws = np.clip(draws, 2 * low - high, 2 * high - low)
     edges = bin_edges(draws)
     counts = np.array([np.histogram(chain, edges)[0] for chain in draws])
     chain, at = np.nonzero(counts)
