@@ -1,6 +1,7 @@
 """Small tables from a fit of any size, for charts to draw."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -28,11 +29,15 @@ def band(draws: Floats) -> pd.DataFrame:
     return pd.DataFrame({"mean": draws.mean(axis=0), "low": low, "high": high})
 
 
+def labels_of(entries: Iterable[str]) -> list[str]:
+    return [entry.partition("[")[2][:-1] or entry for entry in entries]
+
+
 def estimates(fit: Fit, name: str) -> pd.DataFrame:
     entries = fit._entries(name)
     table = band(np.column_stack([pooled(draws) for draws in entries.values()]))
     return table.assign(
-        label=[entry.partition("[")[2][:-1] or entry for entry in entries],
+        label=labels_of(entries),
         source=[FROM_PRIOR if fit._is_uninformed(entry) else FROM_DATA for entry in entries],
     )
 
@@ -98,7 +103,9 @@ def bin_edges(draws: Floats) -> Floats:
 
 
 def histogram(draws: Floats) -> pd.DataFrame:
-    """Counts of (chain, draw), stacked by chain."""
+    """Counts of (chain, draw), stacked by chain. Far outliers go in the end bins, so as not to squash the rest."""
+    low, high = np.quantile(draws, [0.01, 0.99], method="nearest")
+    draws = np.clip(draws, 2 * low - high, 2 * high - low)
     edges = bin_edges(draws)
     counts = np.array([np.histogram(chain, edges)[0] for chain in draws])
     chain, at = np.nonzero(counts)

@@ -1,3 +1,4 @@
+import pickle
 import warnings
 
 import numpy as np
@@ -84,6 +85,7 @@ def test_the_quick_screen_passes_nothing_that_the_full_diagnostics_would_fail():
         (el.CJS(survival="time"), {"missed": [4]}, "no survey on occasion 4", "survival[4 to 5]"),
         (el.CJS(detection="time"), {"missed": [4]}, "only its prior", "detection[4]"),
         (el.CJS(survival="time"), {"released": [0, 50, 50, 50, 50, 50, 50]}, "say little", "survival[1 to 2]"),
+        (el.CJS(centre=el.PolyaTree(exit=el.Laplace(3, 1))), {"times": range(2001, 2009)}, "same units", None),
         (el.BatchMark(), {"removal": 1}, "No marked animal was caught again", None),
     ],
 )
@@ -103,3 +105,7 @@ def test_a_robust_design_informs_its_first_and_last_periods():
     assert fit.warnings == [caveat.message for caveat in fit._caveats if caveat.routine]
     assert fit.posterior["abundance"].dims[-1] == "primary"
     assert fit.posterior["detection"].sizes["occasion"] == 21
+
+
+def test_a_fit_can_be_sent_to_another_process(fit):
+    assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)

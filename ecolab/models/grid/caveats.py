@@ -6,6 +6,7 @@ import numpy as np
 
 from ...data.errors import some
 from ...sampling.contract import Caveat, entry_name
+from ..sensitivity import misplaced_centre_caveats
 from .layout import Layout
 from .tallies import Tallies
 
@@ -13,7 +14,8 @@ from .tallies import Tallies
 def find_caveats(layout: Layout, tallies: Tallies) -> list[Caveat]:
     of_marks = (_no_recaptures, _first_occasion, _last_occasion) if len(tallies.animals) else (_counts_by_time,)
     finders = (*of_marks, _missed_occasions, _long_unit, _never_present)
-    return [caveat for finder in finders for caveat in finder(layout, tallies)]
+    found = [caveat for finder in finders for caveat in finder(layout, tallies)]
+    return misplaced_centre_caveats(layout.model.centre, tallies.occasions.times) + found
 
 
 def _visits_by_occasion(tallies: Tallies) -> np.ndarray:
@@ -52,7 +54,7 @@ def _first_occasion(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
         entries = [entry_name("detection", tallies.visit_labels[visit]), entry_name("abundance", label)]
         entries += [entry_name("entry", interval) for interval in tallies.occasions.intervals[first : first + 2]]
         yield Caveat(
-            f"On the first occasion ({label}) no animal has a mark yet, so many animals that are hard to catch "
+            f"On the first occasion ({label}) no animal has been seen before, so many animals that are hard to catch "
             "look the same as few that are easy. Detection and abundance there, and entry around it, come "
             "from the priors, and the superpopulation partly does. detection='constant' avoids this.",
             tuple(entries),
