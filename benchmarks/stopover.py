@@ -1,7 +1,7 @@
 """The stopover models' speed, memory and accuracy: ``python benchmarks/stopover.py [part ...]``.
 
 The parts are ``single`` (the newts and warblers, and ten times the animals), ``blackcaps``, ``growth`` (ten times
-the birds, and 100 sites), ``thesis`` (its simulation study) and ``real``. The first three run unless you name some.
+the birds, and 100 sites), ``thesis`` (its simulation study) and ``real``. The first two run unless you name some.
 Times are for the whole of ``model.fit``, warm-up included, after compiling.
 """
 
@@ -144,5 +144,5 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (single, blackcaps, growth, thesis, real)}
     if unknown := set(sys.argv[1:]) - set(parts):
         raise SystemExit(f"There is no part called {min(unknown)!r}. The parts are {', '.join(parts)}.")
-    for name in sys.argv[1:] or ["single", "blackcaps", "growth"]:
+    for name in sys.argv[1:] or ["single", "blackcaps"]:
         parts[name]()

@@ -15,9 +15,22 @@ from ..models.stopover.model import Stopover
 from ..sampling.fit import Fit
 from . import marks, panels, surveys, tables
 from .display import offline
-from .fits import _checked, side_by_side
+from .fits import checked, side_by_side
 from .panels import Panel
-from .style import BLUE, GREY, HEIGHT, ORANGE, PALETTE, WIDTH, colours, heading, inline, ramp_legend, time_axis
+from .style import (
+    BLUE,
+    GREY,
+    HEIGHT,
+    ORANGE,
+    PALETTE,
+    WIDTH,
+    colours,
+    heading,
+    inline,
+    ordered_axis,
+    ramp_legend,
+    time_axis,
+)
 
 QUICK_DRAWS = 200  # enough for a band that is redrawn several times a second
 MOST_SITES = 24
@@ -88,7 +101,7 @@ def animal_times(fit: Fit, by: str | None = None) -> alt.LayerChart:
 
 def site_populations(fit: Fit, name: str = "superpopulation", *, sites: Any = None) -> alt.FacetChart:
     """Each site's "superpopulation" or "population" in the years when it was visited. ``sites`` lists some."""
-    if not isinstance(fit := _checked(fit), MultiSiteFit):
+    if not isinstance(fit := checked(fit), MultiSiteFit):
         raise ValueError(f"site_populations draws a fit of MultiSiteStopover, not of {type(fit.model).__name__}.")
     if name not in ("superpopulation", "population"):
         raise ValueError(f"name must be 'superpopulation' or 'population'; got {name!r}.")
@@ -100,7 +113,7 @@ def site_populations(fit: Fit, name: str = "superpopulation", *, sites: Any = No
     table = tables.band(tables.pooled(fit._variables[name].values, 2000)[:, site, year])
     table = table.assign(site=[str(plan.sites[at]) for at in site], label=[str(plan.years[at]) for at in year])
     base = alt.Chart().encode(
-        x=surveys.ordered_axis("label", list(map(str, plan.years)), "Year").title(None), tooltip=marks.BAND_TIPS
+        x=ordered_axis("label", list(map(str, plan.years)), "Year").title(None), tooltip=marks.BAND_TIPS
     )
     layers = [
         base.mark_rule(color=BLUE).encode(y=alt.Y("low:Q", title="Animals"), y2="high:Q"),
@@ -117,7 +130,7 @@ def site_populations(fit: Fit, name: str = "superpopulation", *, sites: Any = No
 
 
 def _single_site(fit: Fit, site: Any, year: Any) -> StopoverFit:
-    if not isinstance(fit := _checked(fit), StopoverFit):
+    if not isinstance(fit := checked(fit), StopoverFit):
         raise ValueError(f"This chart is for the stopover models, and cannot draw a fit of {type(fit.model).__name__}.")
     if site is not None or year is not None:
         raise ValueError("site and year are for a fit of MultiSiteStopover.")
@@ -182,15 +195,16 @@ def _pooled_density(first: MultiSiteFit, part: str, site: Any, year: Any, draws:
     return Panel(table, draw)
 
 
-def _by_site(name: str, title: str) -> Panel:
-    draw = partial(marks.estimates, title=title, across="Site", probability=False, any_from_prior=False)
+def _by_site(first: MultiSiteFit, name: str, title: str) -> Panel:
+    labels = list(map(str, first._plan.sites))
+    draw = partial(marks.estimates, title=title, across="Site", labels=labels, probability=False, any_from_prior=False)
     return Panel(partial(tables.estimates, name=name), draw)
 
 
 @panels.live.register(Stopover)
 @panels.overview.register(Stopover)
 def _stopover_panels(model: Stopover, fit: StopoverFit) -> list[Panel]:
-    return [_waves(fit, QUICK_DRAWS), panels.abundance(fit)]
+    return [_waves(fit, QUICK_DRAWS), panels.abundance(model, fit)]
 
 
 @panels.live.register
@@ -200,7 +214,7 @@ def _multi_site_live(model: MultiSiteStopover, fit: MultiSiteFit) -> list[Panel]
 
 @panels.overview.register
 def _multi_site_overview(model: MultiSiteStopover, fit: MultiSiteFit) -> list[Panel]:
-    by_site = [_by_site("intensity", "Animals in a year"), _by_site("detection", "Chance of capture")]
+    by_site = [_by_site(fit, "intensity", "Animals in a year"), _by_site(fit, "detection", "Chance of capture")]
     return _multi_site_live(model, fit) + by_site
 
 
@@ -216,7 +230,7 @@ def _multi_site_captures(data: MultiSiteCaptures) -> Any:
         alt.Chart(inline(table), width=WIDTH, height=HEIGHT)
         .mark_rect()
         .encode(
-            x=surveys.ordered_axis("year", list(map(str, data.years)), "Year"),
+            x=ordered_axis("year", list(map(str, data.years)), "Year"),
             y=alt.Y("site:O", title="Site", sort=None, axis=alt.Axis(labelOverlap="greedy")),
             color=alt.Color("animals:Q", scale=alt.Scale(range=["#dcebf6", BLUE], zero=True), legend=legend),
             tooltip=["site:N", "year:N", "animals:Q"],
