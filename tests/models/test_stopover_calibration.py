@@ -127,7 +127,7 @@ def multi_site_trial(rng):
 
 @pytest.mark.parametrize("option", ["covariates", "time"])
 def test_stopover_is_calibrated(option):
-    assert calibration_failures(stopover_trial(option), 200) == {}
+    assert calibration_failures(stopover_trial(option), 400) == {}
 
 
 def test_multi_site_stopover_is_calibrated():
@@ -143,7 +143,7 @@ def test_calibration_catches_an_error_planted_in_stopover(monkeypatch):
         return catches._replace(last=catches.last + catches.lost)
 
     monkeypatch.setattr(single_site, "tally", forgetful)
-    assert calibration_failures(stopover_trial("covariates"), 200)
+    assert calibration_failures(stopover_trial("covariates"), 400)
 
 
 def test_calibration_catches_an_error_planted_in_multi_site_stopover(monkeypatch):
