@@ -13,7 +13,7 @@ from .arrays import as_numbers, frozen
 from .errors import DataError, counted
 
 M2_IN_KM2 = 1e6
-MOST_CELLS = 20_000_000  # in the rectangle that holds a mask
+MOST_CELLS = 10_000_000  # in the rectangle that holds a mask
 CELLS_IN_BUFFER = 16
 
 
@@ -75,7 +75,7 @@ class Habitat:
         from scipy.spatial import KDTree
 
         low, high = traps.min(axis=0) - buffer, traps.max(axis=0) + buffer
-        side = max(buffer / CELLS_IN_BUFFER, np.sqrt(np.prod(high - low) / MOST_CELLS) * 1.1)
+        side = max(buffer / CELLS_IN_BUFFER, np.sqrt(np.prod(high - low) / MOST_CELLS) * 1.2)
         if side > buffer:
             raise DataError(
                 f"The traps span {np.max(high - low) / 1000:,.0f} km, too far for a buffer of {buffer:,.3g} m. "
@@ -111,6 +111,14 @@ class Habitat:
         raster = self._raster
         low = np.array([raster.left, raster.bottom])
         return np.array([low, low + np.array(raster.inside.shape) * (raster.width, raster.height)])
+
+    def _distance(self, points: Floats) -> Floats:
+        """From each of (point, 2) to the habitat."""
+        from scipy.spatial import KDTree
+
+        half = np.array([self._raster.width, self._raster.height]) / 2
+        centres = self._raster.corners + half
+        return np.hypot(*np.maximum(np.abs(points - centres[KDTree(centres).query(points)[1]]) - half, 0).T)
 
     def _scatter(self, count: int, rng: np.random.Generator) -> Floats:
         """Independent uniform points, as (point, 2)."""
@@ -176,7 +184,7 @@ def _measure_steps(centres: Floats) -> Floats:
     sample = centres[:: len(centres) // 2000 + 1]
     nearest = KDTree(centres).query(sample, k=list(range(1, min(len(centres), 9) + 1)))[1]
     offsets = (centres[nearest[:, 1:]] - sample[:, None]).reshape(-1, 2)
-    steps = []
+    steps: list[Floats] = []
     while len(offsets) and len(steps) < 2:
         shortest = offsets[np.hypot(*offsets.T).argmin()]
         alike = offsets[np.hypot(*(offsets - shortest).T) < 0.1 * np.hypot(*shortest)]
@@ -198,7 +206,7 @@ def _rasterise(centres: Floats, steps: Floats) -> Raster:
 
     low, cell = centres.min(axis=0), np.hypot(*steps.T)
     span = np.ptp(centres, axis=0)
-    if np.prod(span / cell + 1) > MOST_CELLS / 9 * 4:
+    if np.prod(span / cell + 1) > MOST_CELLS:
         raise DataError(
             f"The habitat spans {span[0]:,.0f} by {span[1]:,.0f} m, too far for pixels of {cell[0]:,.3g} m. Is a "
             "coordinate mistyped? If not, use larger pixels."

@@ -10,13 +10,25 @@ import pandas as pd
 
 from .._checks import one_of, positive_number, whole_number
 from .._types import Bools, Floats, Ints
+from ..sampling.diagnostics import outside_ecolab
 from . import limits
-from .arrays import as_counts, frozen
+from .arrays import frozen
 from .errors import DataError, counted, some
 from .habitat import Habitat
 from .occasions import make_occasions
 from .survey import Survey
-from .traps import MAX_GROUPS, as_names, as_table, checked_traps, checked_usage, places_in, trap_spacing
+from .traps import (
+    MAX_GROUPS,
+    as_names,
+    as_table,
+    checked_traps,
+    checked_usage,
+    chosen_among,
+    levels_of,
+    occasions_of,
+    places_in,
+    trap_spacing,
+)
 
 DETECTORS = ("proximity", "multi")
 UNNAMED_SPECIES = "all"
@@ -65,12 +77,12 @@ class SpatialCaptures(Survey):
         self._trap_names, positions = checked_traps(traps)
         self._positions = frozen(positions)
         table = as_table("captures", captures, ("animal", "occasion", "trap"))
-        self._species, kind = _levels(table, "species", species, UNNAMED_SPECIES)
-        self._sessions, session = _levels(table, "session", sessions, 1)
+        self._species, kind = levels_of(table, "species", species, UNNAMED_SPECIES)
+        self._sessions, session = levels_of(table, "session", sessions, 1)
         if len(self._species) * len(self._sessions) > MAX_GROUPS:
             raise DataError(f"Species times sessions must be at most {MAX_GROUPS}. Split the data.")
         names, trap = as_names("captures: animal", table["animal"]), self._traps_of(table)
-        occasion = _occasions_of(table)
+        occasion = occasions_of(table)
         self._usage = frozen(self._working(usage, occasions, session, occasion))
         self._occasions = make_occasions(self._usage.shape[2])
         # An animal in two sessions has an activity centre in each, so the models see two.
@@ -140,9 +152,12 @@ class SpatialCaptures(Survey):
 
     def select(self, *, species: Any = None, session: Any = None, buffer: float | None = None) -> Self:
         """The survey of some species or sessions (a name or a list), or the same survey with another buffer."""
-        kinds, sessions = _chosen("species", species, self._species), _chosen("session", session, self._sessions)
+        kinds, sessions = (
+            chosen_among("species", species, self._species),
+            chosen_among("session", session, self._sessions),
+        )
         keep = (np.isin(self._animal_species, kinds) & np.isin(self._animal_session, sessions))[self._animal]
-        arguments = self._arguments() | {
+        arguments: dict[str, Any] = self._arguments() | {
             "captures": pd.DataFrame(self._columns())[keep],
             "usage": self._usage[sessions],
             "occasions": None,
@@ -197,8 +212,6 @@ class SpatialCaptures(Survey):
             )
 
     def _settle_habitat(self, habitat: Any, buffer: float | None) -> None:
-        from scipy.spatial import KDTree
-
         spread = max(self._spread(self._animal_species == kind) for kind in range(len(self._species)))
         if habitat is not None:
             if buffer is not None:
@@ -208,11 +221,7 @@ class SpatialCaptures(Survey):
                 raise DataError(f"habitat must be an el.Habitat, as in el.Habitat(x, y); got {type(habitat).__name__}.")
             self._habitat, self._buffer = habitat, None
             used = np.unique(self._trap)
-            used = used[~habitat.contains(*self._positions[used].T)]
-            cell = np.array([habitat._raster.width, habitat._raster.height])
-            centres = habitat._raster.corners + cell / 2
-            nearest = centres[KDTree(centres).query(self._positions[used])[1]]
-            gaps = np.hypot(*np.maximum(np.abs(self._positions[used] - nearest) - cell / 2, 0).T)
+            gaps = habitat._distance(self._positions[used])
             if (gaps > 2 * USUAL_BUFFER * spread).any():
                 raise DataError(
                     f"Trap {self._trap_names[used[gaps.argmax()]]!r} caught animals but is {gaps.max():,.0f} m from "
@@ -229,7 +238,7 @@ class SpatialCaptures(Survey):
                 f", and will overstate density. Use about {USUAL_BUFFER * spread:,.0f} m."
             )
             self.notes += (message,)
-            warnings.warn(message, stacklevel=3)
+            warnings.warn(message, stacklevel=outside_ecolab())
 
     def _mean_places(self) -> Floats:
         """The middle of each animal's captures, as (animal, 2)."""
@@ -285,36 +294,3 @@ class SpatialCaptures(Survey):
             f"{self._detector.capitalize()} detectors {trap_spacing(self._positions):,.4g} m apart, working for "
             f"{counted(self._usage.sum(), 'trap-occasion')}; {self._habitat.area:,.4g} km² {ground}",
         ]
-
-
-def _levels(table: pd.DataFrame, column: str, listed: Any, default: Any) -> tuple[tuple[Any, ...], Ints]:
-    """The names of the species or sessions, and each capture's index into them."""
-    given = None if listed is None else as_names(f"The list of {column} names", listed)
-    if given is not None and not 0 < len(set(given)) == len(given):
-        raise DataError(f"The list of {column} names must name each once; got {listed!r}.")
-    if column not in table:
-        if given and len(given) > 1:
-            raise DataError(f"captures has no column {column!r} to tell {some(given)} apart.")
-        return tuple(given or [default]), np.zeros(len(table), dtype=np.int64)
-    names = as_names(f"captures: {column}", table[column])
-    levels = given or sorted(set(names)) or [default]
-    index = places_in(names, levels)
-    if (index < 0).any():
-        at = (index < 0).argmax()
-        raise DataError(f"captures, row {at + 1}: {column} {names[at]!r} is not among {some(levels)}.")
-    return tuple(levels), index
-
-
-def _occasions_of(table: pd.DataFrame) -> Ints:
-    numbers = as_counts("captures: occasion", table["occasion"], ("row",))
-    if (wrong := ~(numbers >= 1)).any():
-        raise DataError(f"captures, row {wrong.argmax() + 1}: the occasion is missing or 0. They are numbered from 1.")
-    return numbers.astype(np.int64) - 1
-
-
-def _chosen(what: str, wanted: Any, known: tuple[Any, ...]) -> list[int]:
-    names = known if wanted is None else wanted if pd.api.types.is_list_like(wanted) else [wanted]
-    index = places_in(list(names), known)
-    if not len(index) or (index < 0).any():
-        raise DataError(f"{what} must be among {some(map(repr, known), 10)}; got {wanted!r}.")
-    return index.tolist()

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._types import Bools, Floats
+from .._types import Bools, Floats, Ints
 from . import limits
-from .arrays import as_numbers
+from .arrays import as_counts, as_numbers
 from .errors import DataError, some
 from .habitat import as_positions, refuse_degrees
 
@@ -98,3 +98,36 @@ def checked_usage(usage: Any, sessions: tuple[Any, ...], n_traps: int) -> Bools:
             raise DataError(f"usage has no trap working on any occasion of session {sessions[session]}.")
         working[session, :, : part.shape[1]] = part
     return working
+
+
+def levels_of(table: pd.DataFrame, column: str, listed: Any, default: Any) -> tuple[tuple[Any, ...], Ints]:
+    """The names of the species or sessions, and each capture's index into them."""
+    given = None if listed is None else as_names(f"The list of {column} names", listed)
+    if given is not None and not 0 < len(set(given)) == len(given):
+        raise DataError(f"The list of {column} names must name each once; got {listed!r}.")
+    if column not in table:
+        if given and len(given) > 1:
+            raise DataError(f"captures has no column {column!r} to tell {some(given)} apart.")
+        return tuple(given or [default]), np.zeros(len(table), dtype=np.int64)
+    names = as_names(f"captures: {column}", table[column])
+    levels = given or sorted(set(names)) or [default]
+    index = places_in(names, levels)
+    if (index < 0).any():
+        at = (index < 0).argmax()
+        raise DataError(f"captures, row {at + 1}: {column} {names[at]!r} is not among {some(levels)}.")
+    return tuple(levels), index
+
+
+def occasions_of(table: pd.DataFrame) -> Ints:
+    numbers = as_counts("captures: occasion", table["occasion"], ("row",))
+    if (wrong := ~(numbers >= 1)).any():
+        raise DataError(f"captures, row {wrong.argmax() + 1}: the occasion is missing or 0. They are numbered from 1.")
+    return numbers.astype(np.int64) - 1
+
+
+def chosen_among(what: str, wanted: Any, known: tuple[Any, ...]) -> list[int]:
+    names = known if wanted is None else wanted if pd.api.types.is_list_like(wanted) else [wanted]
+    index = places_in(list(names), known)
+    if not len(index) or (index < 0).any():
+        raise DataError(f"{what} must be among {some(map(repr, known), 10)}; got {wanted!r}.")
+    return index.tolist()

@@ -73,7 +73,7 @@ class Frame:
         return colours("species", names, PALETTE, legend=len(names) > 1)
 
     def layered(self, layers: list[Any], title: Any) -> alt.LayerChart:
-        return alt.LayerChart(layer=layers, title=title, **self.size)  # type: ignore[arg-type]
+        return alt.LayerChart(layer=layers, title=title, **self.size)
 
 
 @surveys.plot.register
@@ -141,7 +141,7 @@ def _centres(fit: Any, width: float = WIDTH, height: float = WIDTH) -> panels.Pa
 
 def _surfaces(fit: Any) -> list[panels.Panel]:
     data, frame = fit.data, Frame(fit.data)
-    half = fit._map_side / 2
+    half = 0.56 * fit._map_side  # squares that only touched would show seams
 
     def table(fit: Any, species: Any, session: Any) -> pd.DataFrame:
         surface = fit._surface
@@ -156,20 +156,19 @@ def _surfaces(fit: Any) -> list[panels.Panel]:
             title="Per km²",
             orient="bottom",
             titleOrient="left",
-            gradientLength=140,
+            gradientLength=160,
             gradientThickness=8,
             offset=6,
-            tickCount=3,
+            tickCount=2,
         )
         shade = alt.Scale(range=["#eef5fb", BLUE, "#00304d"], zero=True, interpolate="lab")
         cells = (
             frame.chart(rows)
-            .mark_rect(strokeWidth=0.5, clip=True)
+            .mark_rect(clip=True)
             .encode(
                 x2="x2:Q",
                 y2="y2:Q",
                 color=alt.Color("density:Q", scale=shade, legend=key),
-                stroke=alt.Stroke("density:Q", scale=shade, legend=None),
                 tooltip=alt.Tooltip("density:Q", format=",.3~r"),
             )
         )
@@ -205,10 +204,11 @@ def _intervals(fit: Fit, name: str, title: str, unit: str) -> panels.Panel:
 
     def draw(rows: Any) -> alt.LayerChart:
         entries = len(fit._entries(name))
-        labels = alt.Axis(labelLimit=120, ticks=False, domain=False, labelPadding=6) if entries > 1 else None
+        wrapped = "length(datum.label) > 18 ? split(replace(datum.label, ' and ', ' and\\n'), '\\n') : datum.label"
+        labels = alt.Axis(labelExpr=wrapped, labelLimit=130, ticks=False, domain=False, labelPadding=6)
         base = alt.Chart().encode(
-            y=alt.Y("label:N", sort=None, title=None, axis=labels),
-            yOffset=alt.YOffset("source:N", sort=sources),
+            y=alt.Y("label:N", sort=None, title=None, axis=labels if entries > 1 else None),
+            yOffset=alt.YOffset("source:N", sort=sources) if prior else alt.Undefined,
             color=colours("source", sources, [BLUE, GREY], legend=bool(prior)),
             tooltip=[
                 "label:N",
@@ -222,7 +222,7 @@ def _intervals(fit: Fit, name: str, title: str, unit: str) -> panels.Panel:
             base.mark_circle(opacity=1, size=50).encode(x=alt.X("mean:Q", **across)),
         ]
         height = min(max(HEIGHT * 0.4, 40 * entries), 2 * HEIGHT)
-        note = "Means and 95% intervals" + ("; these lean on the prior" if name == "interaction" else "")
+        note = "Mean and 95% interval" + ("; it leans on the prior" if name == "interaction" else "")
         return alt.LayerChart(
             data=rows, layer=layers, title=heading(title, note), width=WIDTH - 90 * (entries > 1), height=height
         )

@@ -49,7 +49,7 @@ def design_caveats(plan: Plan) -> list[Caveat]:
         low, high = plan.range_prior.interval()
         message = (
             "Activity centres are seen only roughly, so the interaction ranges lean on their prior (95% from "
-            f"{low:,.{int(low < 10)}f} to {high:,.{int(high < 10)}f} m), and the intensities with them. Compare prior "
+            f"{_metres(low)} to {_metres(high)}), and the intensities with them. Compare prior "
             "and posterior, and refit with another priors['interaction'], before reading anything into them."
         )
         labels = pair_labels(plan.data.species)
@@ -67,7 +67,7 @@ def estimate_caveats(plan: Plan, sigma: Floats, baseline: Floats, intensity: Flo
     ):
         caveats.append(
             Caveat(
-                f"The buffer of {plan.data.buffer:,g} m is too small: with sigma near {sigma.max():,.3g} m, animals "
+                f"The buffer of {plan.data.buffer:,g} m is too small: with sigma near {_metres(sigma.max())}, animals "
                 f"from beyond it would be caught too, so density is overstated by {bias:.0%} or more. Refit to "
                 f"data.select(buffer={float(f'{max(4.5 * sigma.max(), 1.2 * plan.data.buffer):.2g}'):g})."
             )
@@ -75,8 +75,8 @@ def estimate_caveats(plan: Plan, sigma: Floats, baseline: Floats, intensity: Flo
     if not plan.model.interaction and sigma.min() < plan.mesh.side:
         caveats.append(
             Caveat(
-                f"Sigma, near {sigma.min():,.3g} m, is less than the {plan.mesh.side:,.3g} m blocks over which activity "
-                "centres were summed, so the results are rough. Give a prior on 'sigma', or fit fewer traps at a time."
+                f"Sigma, near {_metres(sigma.min())}, is less than the {_metres(plan.mesh.side)} blocks over which "
+                "activity centres were summed, so the results are rough. Give a prior on 'sigma', or fit fewer traps."
             )
         )
     if "intensity" not in plan.model.priors and (intensity / plan.rough[1] > HEADROOM / 2).mean(axis=0).max() > 0.1:
@@ -84,6 +84,10 @@ def estimate_caveats(plan: Plan, sigma: Floats, baseline: Floats, intensity: Flo
             Caveat("The data do not bound the intensity, which is held down by its default prior. Give your own.")
         )
     return caveats
+
+
+def _metres(distance: float) -> str:
+    return f"{distance:,.{int(distance < 100)}f} m"
 
 
 def _recaptures(plan: Plan) -> list[tuple[str, int, bool]]:

@@ -30,7 +30,7 @@ class Captures(NamedTuple):
     x: Floats  # (capture): the trap
     y: Floats
     group: Ints  # (capture): if traps compete, those working on that occasion, counted within the session
-    count: Floats  # (animal)
+    number: Floats  # (animal): of captures
     middle: Floats  # (animal, 2): the mean place of its captures
     scatter: Floats  # (animal): their squared distances from it, summed
     compete: bool  # an animal is caught at one trap an occasion, at most
@@ -63,7 +63,7 @@ def arrange(data: SpatialCaptures) -> tuple[Effort, Captures]:
         x=places[:, 0].copy(),
         y=places[:, 1].copy(),
         group=group_of[data._animal_session[data._animal], data._occasion],
-        count=count.astype(float),
+        number=count.astype(float),
         middle=middle,
         scatter=np.bincount(data._animal, ((places - middle[data._animal]) ** 2).sum(axis=1)),
         compete=compete,
@@ -102,7 +102,7 @@ def log_odds(captures: Captures, animal: int, curve: Curve, x: float, y: float, 
     trap's share of the hazard. Either is p times a little more, and the product of the p's has a closed form.
     """
     gap = (captures.middle[animal, 0] - x) ** 2 + (captures.middle[animal, 1] - y) ** 2
-    total = -curve.decay * (captures.count[animal] * gap + captures.scatter[animal])
+    total = -curve.decay * (captures.number[animal] * gap + captures.scatter[animal])
     for i in range(captures.start[animal], captures.start[animal + 1]):
         p = curve.baseline * bell(curve.decay * ((captures.x[i] - x) ** 2 + (captures.y[i] - y) ** 2))
         if captures.compete:

@@ -104,19 +104,15 @@ class SpatialFit(Fit):
         """The centres of the uncaught are not stored, so they are drawn again, given each draw of the rest."""
         sampler: Any = self._sampler
         problem, rng = sampler.interacting_problem(), np.random.default_rng(self.seed)
-        curves = (self._columns(name, MAP_DRAWS) for name in ("sigma", "detection"))
-        draws = zip(
-            seen, *curves, self._by_kind("intensity", MAP_DRAWS), self._columns("interaction", MAP_DRAWS), strict=True
-        )
+        sigma, baseline, ranges = (self._columns(name, MAP_DRAWS) for name in ("sigma", "detection", "interaction"))
+        intensity, patterns = self._by_kind("intensity", MAP_DRAWS), []
         scratch = (np.zeros(2), np.zeros((2, 0)), np.zeros(sampler.most_groups))
-        return np.concatenate(
-            [
-                interacting.complete(
-                    problem, interacting.State(*(x.copy() for x in values), *scratch), caught.copy(), rng
-                )
-                for caught, *values in draws
-            ]
-        )
+        for i, caught in enumerate(seen):
+            state = interacting.State(
+                sigma[i].copy(), baseline[i].copy(), intensity[i].copy(), ranges[i].copy(), *scratch
+            )
+            patterns.append(interacting.complete(problem, state, caught.copy(), rng))
+        return np.concatenate(patterns)
 
     def _expected_unseen(self) -> tuple[Floats, Floats]:
         """Without interaction, they are spread in proportion to the chance of never being caught."""

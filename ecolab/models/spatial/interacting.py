@@ -54,16 +54,16 @@ def _log_chance(problem: Problem, state: State, animal: int, kind: int, x: float
     """Of an animal's captures or, for an animal beyond those caught, of having none."""
     curve, captures = _curve_of(problem, state, kind), problem.captures
     total = -hazard(problem.effort, problem.session[kind], curve, x, y, state.by_group)
-    if animal < len(captures.count):
+    if animal < len(captures.number):
         total += log_odds(captures, animal, curve, x, y, state.by_group)
-        total += captures.count[animal] * math.log(curve.baseline)
+        total += captures.number[animal] * math.log(curve.baseline)
     return total
 
 
 @helper
 def _chance_unseen(arguments: tuple[Problem, State], x: float, y: float, kind: int) -> float:
     problem, state = arguments
-    return math.exp(_log_chance(problem, state, len(problem.captures.count), kind, x, y))
+    return math.exp(_log_chance(problem, state, len(problem.captures.number), kind, x, y))
 
 
 @allocating_helper
@@ -78,12 +78,12 @@ def _process(problem: Problem, intensity: Floats, ranges: Floats) -> Process:
 @allocating_helper
 def _move_seen(problem: Problem, state: State, process: Process, points: Floats, rng: np.random.Generator) -> None:
     """Each caught animal's centre, given its captures and its neighbours, by a random walk."""
-    count, seen = len(points), len(problem.captures.count)
+    count, seen = len(points), len(problem.captures.number)
     crowd = new_crowd(problem.raster, process, count + seen, count)
     settle_all(crowd, process, 0, points)
     for animal in range(seen):
         kind = int(points[animal, 2])
-        step = state.sigma[problem.curve[kind]] / math.sqrt(problem.captures.count[animal]) * (0.3 + 2 * rng.random())
+        step = state.sigma[problem.curve[kind]] / math.sqrt(problem.captures.number[animal]) * (0.3 + 2 * rng.random())
         x, y = points[animal, 0] + step * rng.standard_normal(), points[animal, 1] + step * rng.standard_normal()
         if is_inside(problem.raster, x, y):
             fit = _log_chance(problem, state, animal, kind, x, y)
@@ -110,9 +110,9 @@ def _log_curve_density(problem: Problem, state: State, which: int, points: Float
 @helper
 def _update_curve(problem: Problem, state: State, which: int, points: Floats, rng: np.random.Generator) -> None:
     """Sigma and the baseline by a random walk, along and across the ridge on which baseline * sigma² is fixed."""
-    seen, captures = len(problem.captures.count), 1.0
+    seen, captures = len(problem.captures.number), 1.0
     for animal in range(seen):
-        captures += problem.captures.count[animal] * (problem.curve[int(points[animal, 2])] == which)
+        captures += problem.captures.number[animal] * (problem.curve[int(points[animal, 2])] == which)
     sigma, baseline, step = state.sigma[which], state.baseline[which], (0.3 + 2 * rng.random()) / math.sqrt(captures)
     widening = step / 2 * rng.standard_normal()
     raising = (step * rng.standard_normal() - 2 * widening) * (1.0 if rng.random() < 0.8 else 0.1)
@@ -130,7 +130,7 @@ def _update_curve(problem: Problem, state: State, which: int, points: Floats, rn
 
 @helper
 def crowding(pair: Ints, ranges: Floats, density: Floats, kind: int) -> float:
-    """The number of others within range of an animal, had they fallen at random. It is near log(intensity / density)."""
+    """The others within range of an animal, had they fallen at random. It is near log(intensity / density)."""
     total = 0.0
     for other in range(len(density)):
         if pair[kind, other] >= 0:
@@ -164,10 +164,8 @@ def _propose(
         spread = step * _spread(problem, state.ranges, density, kinds + pair)
         ranges[pair] = state.ranges[pair] + spread * rng.standard_normal()
     for which in range(size):
-        there, back = (
-            step * _spread(problem, state.ranges, density, which),
-            step * _spread(problem, ranges, density, which),
-        )
+        there = step * _spread(problem, state.ranges, density, which)
+        back = step * _spread(problem, ranges, density, which)
         if which < kinds:
             jump = there * rng.standard_normal()
             rise = crowding(problem.pair, ranges, density, which) - crowding(problem.pair, state.ranges, density, which)
@@ -195,25 +193,18 @@ def _log_process_prior(problem: Problem, intensity: Floats, ranges: Floats) -> f
 @allocating_helper
 def _exchange(problem: Problem, state: State, points: Floats, rng: np.random.Generator) -> bool:
     """The intensities and ranges, given the pattern: offer to swap it with one simulated under the proposal."""
-    density, intensity, ranges = (
-        np.empty(len(state.intensity)),
-        np.empty(len(state.intensity)),
-        np.empty(len(state.ranges)),
-    )
+    raster, kinds = problem.raster, len(state.intensity)
+    density, intensity, ranges = np.empty(kinds), np.empty(kinds), np.empty(len(state.ranges))
     density.fill(0.0)
     for i in range(len(points)):
-        density[int(points[i, 2])] += 1 / problem.raster.area
+        density[int(points[i, 2])] += 1 / raster.area
     ratio = _propose(problem, state, density, intensity, ranges, rng)
     ratio += _log_process_prior(problem, intensity, ranges) - _log_process_prior(problem, state.intensity, state.ranges)
     if not abs(ratio) < 30:  # a wild step may be very slow to simulate. The step back is refused too
         return False
-    raster, old, new = (
-        problem.raster,
-        _process(problem, state.intensity, state.ranges),
-        _process(problem, intensity, ranges),
-    )
+    old, new = _process(problem, state.intensity, state.ranges), _process(problem, intensity, ranges)
     lifetimes = problem.lifetimes
-    for kind in range(len(density)):  # the number of an uncrowded kind takes longer to forget where it began
+    for kind in range(kinds):  # the number of an uncrowded kind takes longer to forget where it began
         crowded = crowding(problem.pair, ranges, density, kind) + crowding(problem.pair, state.ranges, density, kind)
         lifetimes = max(lifetimes, 1.75 * problem.lifetimes / (1 + crowded / 2))
     other = live_and_die(raster, new, points, 0, lifetimes, always, 0, rng)
@@ -221,7 +212,7 @@ def _exchange(problem: Problem, state: State, points: Floats, rng: np.random.Gen
     ratio += log_density(raster, old, other) - log_density(raster, new, other)
     if not ratio > -rng.standard_exponential():
         return False
-    for kind in range(len(intensity)):
+    for kind in range(kinds):
         state.intensity[kind] = intensity[kind]
     for pair in range(len(ranges)):
         state.ranges[pair] = ranges[pair]
@@ -232,11 +223,11 @@ def _exchange(problem: Problem, state: State, points: Floats, rng: np.random.Gen
 def advance(
     problem: Problem, state: State, points: Floats, rng: np.random.Generator, tuning: bool, rows: Floats
 ) -> Floats:
-    """Returns the pattern, which has no fixed size. Rows begin as the ordinary sampler's do, and end with the ranges."""
-    seen, curves, kinds = len(problem.captures.count), len(state.sigma), len(state.intensity)
+    """Returns the new pattern, since it has no fixed size."""
+    seen, curves = len(problem.captures.number), len(state.sigma)
     for draw in range(len(rows)):
         for which in range(curves):
-            _log_curve_density(problem, state, which, points[:seen], state.fit[0], np.int64(0))
+            _log_curve_density(problem, state, which, points[:seen], state.fit[0], 0)
         for _ in range(problem.rounds):
             process = _process(problem, state.intensity, state.ranges)
             _move_seen(problem, state, process, points, rng)
@@ -254,7 +245,9 @@ def advance(
 
 @helper
 def _record(problem: Problem, state: State, points: Floats, row: Floats) -> None:
-    seen, curves, kinds = len(problem.captures.count), len(state.sigma), len(state.intensity)
+    """A row is that of the ordinary sampler, with the density now N / area, and then the intensities and ranges."""
+    row.fill(0.0)
+    seen, curves, kinds = len(problem.captures.number), len(state.sigma), len(state.intensity)
     for which in range(curves):
         row[which], row[curves + which] = state.sigma[which], state.baseline[which]
     for i in range(len(points)):

@@ -65,7 +65,7 @@ def _log_integral(problem: Problem, state: State, animal: int, curve: Curve, rng
     mesh, captures, best = problem.mesh, problem.captures, problem.nearest[animal]
     x, y = captures.middle[animal, 0], captures.middle[animal, 1]
     reach = (mesh.x[best] - x) ** 2 + (mesh.y[best] - y) ** 2
-    reach += (NEGLIGIBLE + state.total[best]) / (curve.decay * captures.count[animal])
+    reach += (NEGLIGIBLE + state.total[best]) / (curve.decay * captures.number[animal])
     start, stop = (
         _first_beyond(mesh.y, y - 1.001 * math.sqrt(reach)),
         _first_beyond(mesh.y, y + 1.001 * math.sqrt(reach)),
@@ -83,7 +83,7 @@ def _log_integral(problem: Problem, state: State, animal: int, curve: Curve, rng
             running += mesh.area[node] * math.exp(state.weight[node] - largest)
         state.weight[node] = running
     state.node[1, animal] = start + _first_beyond(state.weight[start : stop - 1], running * rng.random())
-    return largest + math.log(running) + captures.count[animal] * math.log(curve.baseline)
+    return largest + math.log(running) + captures.number[animal] * math.log(curve.baseline)
 
 
 @helper

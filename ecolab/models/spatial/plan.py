@@ -45,8 +45,8 @@ class Plan:
     @cached_property
     def sigma(self) -> Floats:
         """By curve, from the spread of each animal's captures."""
-        guess = self.model.priors["sigma"] if "sigma" in self.model.priors else None
-        centre = guess.shape / guess.rate if isinstance(guess, Gamma) and guess.shape > 2 else None
+        guess = self._given("sigma")
+        centre = guess.shape / guess.rate if guess and guess.shape > 2 else None
         return np.array([self.data._spread(self.curve[self.kind] == which, centre) for which in range(self.n_curves)])
 
     @cached_property

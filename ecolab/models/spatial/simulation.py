@@ -50,7 +50,8 @@ def simulate(model: SpatialCapture, design: dict[str, Any], given: dict[str, Any
     patterns, intensity = zip(
         *(_pattern(model, given, species, radius, habitat, rng) for _ in empty.sessions), strict=True
     )
-    captures, centres = [], []
+    captures: list[pd.DataFrame] = []
+    centres: list[Floats] = []
     for session, points in enumerate(patterns):
         kind = points[:, 2].astype(int)
         animal, occasion, trap = _catch(empty, session, points, sigma[kind % n_curves], baseline[kind % n_curves], rng)
@@ -58,7 +59,7 @@ def simulate(model: SpatialCapture, design: dict[str, Any], given: dict[str, Any
         table = {
             "species": np.array(species, dtype=object)[kind[animal]],
             "session": empty.sessions[session],
-            "animal": number + 1 + sum(map(len, centres)),
+            "animal": number + 1 + sum(len(earlier) for earlier in centres),
             "occasion": occasion + 1,
             "trap": np.array(empty._trap_names, dtype=object)[trap],
         }
