@@ -52,3 +52,6 @@ def tigers_and_leopards() -> el.SpatialCaptures:
         if data.to_frame().groupby("species")["animal"].nunique().tolist() == SEEN:
             break
     return data
+
+
+REPLICAS = [tigers_and_leopards]

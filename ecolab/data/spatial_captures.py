@@ -164,8 +164,9 @@ class SpatialCaptures(Survey):
             "species": [self._species[at] for at in kinds],
             "sessions": [self._sessions[at] for at in sessions],
         }
-        chosen = type(self)(**arguments | ({} if buffer is None else {"habitat": None, "buffer": buffer}))
-        return chosen._described(name=self.name, credit=self.credit)
+        if buffer is not None:
+            arguments |= {"habitat": None, "buffer": buffer}
+        return type(self)(**arguments)._described(name=self.name, credit=self.credit)
 
     def _traps_of(self, table: pd.DataFrame) -> Ints:
         names = as_names("captures: trap", table["trap"])

@@ -13,7 +13,7 @@ from ..models.spatial_capture import SpatialCapture
 from ..sampling.fit import Fit
 from . import panels, surveys, tables
 from .display import offline
-from .fits import _checked, side_by_side
+from .fits import checked, side_by_side
 from .style import BLUE, GREY, HEIGHT, PALETTE, WIDTH, colours, heading, inline
 
 GROUND = "#edf1e6"
@@ -110,7 +110,7 @@ def density_map(fit: Fit) -> Any:
 
 
 def _spatial(fit: Fit) -> Any:
-    if not isinstance(_checked(fit), SpatialFit):
+    if not isinstance(checked(fit), SpatialFit):
         raise ValueError(f"Maps are drawn from a fit of SpatialCapture; this is one of {type(fit.model).__name__}.")
     return fit
 

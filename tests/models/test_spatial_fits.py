@@ -6,6 +6,7 @@ import vl_convert
 from support.calibration import assert_matches, assert_mean
 
 import ecolab as el
+from ecolab.models.spatial.caveats import patch_caveats
 from ecolab.widgets.monitor_report import Report
 
 SHORT = {"draws": 30, "warmup": 10, "chains": 2, "seed": 1, "progress": False}
@@ -122,6 +123,15 @@ def test_sparse_data_give_a_finite_fit_and_a_warning(animal, occasion, trap, wor
         fit = model.fit(data, **SHORT)
         assert all(np.isfinite(values).all() for values in fit.posterior.values())
         assert any(words in text for text in fit.warnings)
+
+
+def test_species_in_separate_patches_are_reported():
+    model = el.SpatialCapture(detection="constant")
+    data = model.simulate(population={"a": 40, "b": 40}, traps=TRAPS, buffer=300, seed=1)
+    density, plan = np.full(2, 40 / data.habitat.area), model._bind(data).plan
+    assert "a and b keep to separate patches" in patch_caveats(plan, np.array([20, 20, 150]), density)[0].message
+    assert not patch_caveats(plan, np.array([200, 20, 150]), density)
+    assert not patch_caveats(plan, np.array([20, 20, 40]), density)
 
 
 def test_data_that_cannot_be_fitted_are_refused():

@@ -4,13 +4,14 @@ import numpy as np
 
 from ..._types import Floats
 from ...data.errors import DataError, counted
-from ...data.habitat import Habitat
+from ...data.habitat import M2_IN_KM2, Habitat
 from ...sampling.contract import Caveat, entry_name
 from .mesh import exposure, make_mesh
 from .plan import HEADROOM, Plan, pair_labels, title_of_species
 
 FEW_RECAPTURES = 10
 BUFFER_BIAS = 0.01  # the overstatement of density that is worth a warning
+PATCHY = 1.0  # animals of another species that would be within range, but for repulsion
 MOST_CENTRES = 50_000
 
 
@@ -83,6 +84,20 @@ def estimate_caveats(plan: Plan, sigma: Floats, baseline: Floats, intensity: Flo
         caveats.append(
             Caveat("The data do not bound the intensity, which is held down by its default prior. Give your own.")
         )
+    return caveats
+
+
+def patch_caveats(plan: Plan, ranges: Floats, density: Floats) -> list[Caveat]:
+    """Given posterior medians of the ranges by pair and the density by kind."""
+    caveats = []
+    for (a, b), label, reach in zip(plan.pairs, pair_labels(plan.data.species), ranges, strict=True):
+        neighbours = density[np.isin(plan.species, [a, b])].mean() * np.pi * reach**2 / M2_IN_KM2
+        if reach > max(ranges[a], ranges[b]) and neighbours > PATCHY:
+            message = (
+                f"The species {label} keep to separate patches, which may reflect the ground and not repulsion. "
+                "The sampler is slow there and its approximation less sure, so compare with interaction=False."
+            )
+            caveats.append(Caveat(message))
     return caveats
 
 

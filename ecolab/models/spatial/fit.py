@@ -12,7 +12,7 @@ from ..._types import Floats
 from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
 from . import interacting
-from .caveats import estimate_caveats
+from .caveats import estimate_caveats, patch_caveats
 from .mesh import exposure
 from .plan import Plan
 
@@ -146,4 +146,11 @@ class SpatialFit(Fit):
     def _caveats(self) -> list[Caveat]:
         sigma, baseline = (np.median(self._columns(name), axis=0) for name in ("sigma", "detection"))
         intensity = self._by_kind("intensity" if "intensity" in self._variables else "density")
-        return estimate_caveats(self._plan, sigma, baseline, intensity) + super()._caveats
+        caveats = estimate_caveats(self._plan, sigma, baseline, intensity)
+        if "interaction" in self._variables:
+            ranges, density = (
+                np.median(self._columns("interaction"), axis=0),
+                np.median(self._by_kind("density"), axis=0),
+            )
+            caveats += patch_caveats(self._plan, ranges, density)
+        return caveats + super()._caveats
