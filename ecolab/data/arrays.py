@@ -1,5 +1,6 @@
 """Turning what users pass into checked, read-only arrays."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ MAX_COUNT = 10**9  # far above any survey, and every sum of such counts is still
 
 def as_numbers(name: str, values: Any, ndim: int) -> Floats:
     """A new float array, with NaN for None, masked and missing values."""
+    if _holds_times(values):
+        raise DataError(f"{name} must be plain numbers, but holds dates or durations. Those belong in times=.")
     try:
         if hasattr(values, "isna"):
             values = values.astype("Float64").to_numpy(dtype=float, na_value=np.nan)
@@ -41,6 +44,18 @@ def as_counts(name: str, values: Any, axes: tuple[str, ...], *, signed: bool = F
             f"{name}, {place}: {array[tuple(index)]:g} is not a count (a whole number, {least:,} to {MAX_COUNT:,})."
         )
     return array
+
+
+def _holds_times(values: Any) -> bool:
+    """Whether there are dates or durations, which NumPy would turn into counts of their ticks."""
+    if hasattr(values, "columns"):
+        return any(_holds_times(column) for _, column in values.items())
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError):
+        return False
+    kinds = (datetime.date, datetime.timedelta, np.datetime64, np.timedelta64)
+    return array.dtype.kind in "mM" or (array.dtype == object and any(isinstance(cell, kinds) for cell in array.flat))
 
 
 def frozen(array: Floats) -> Floats:

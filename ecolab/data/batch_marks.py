@@ -11,7 +11,7 @@ import pandas as pd
 from .._types import Bools, Floats, Ints
 from .arrays import as_counts, as_numbers, frozen
 from .errors import DataError, counted, some
-from .occasions import make_occasions
+from .labelled import labelled_occasions
 from .survey import Survey
 
 
@@ -59,7 +59,8 @@ class BatchMarks(Survey):
         self._secondary = checked_secondary(secondary, len(self._unmarked))
         sizes = self._secondary or (1,) * len(self._unmarked)
         self._primary: Ints = np.repeat(np.arange(len(sizes)), sizes)
-        self._occasions = make_occasions(len(sizes), times, labels, time_unit)
+        by_occasion = None if self._secondary else unmarked
+        self._occasions, self.notes = labelled_occasions(by_occasion, len(sizes), times, labels, time_unit)
         if not self._surveyed.any():
             raise DataError("No occasion was surveyed: every count of unmarked animals is missing.")
         self._removed = frozen(self._checked_fate("removed", removed, 0 * self._unmarked))

@@ -13,7 +13,9 @@ from .._types import Floats
 from .arrays import as_counts, frozen
 from .covariates import Columns, checked_columns, chosen_rows, selection_note
 from .errors import DataError, counted, some
-from .occasions import make_occasions
+from .labelled import TIME_NAMES, has_occasions_in_rows, is_default, labelled_occasions
+from .occasions import are_dates, make_occasions
+from .reading.vocabulary import key_of
 from .survey import Survey
 
 
@@ -24,7 +26,8 @@ class Counts(Survey):
     ----------
     counts
         (occasion,) or (series, occasion); NaN where there was no survey. Series that were visited on
-        different days share all their times, and are NaN on each other's.
+        different days share all their times, and are NaN on each other's. A pandas object's labels give the
+        times and name the series; a DataFrame that is indexed by time has a column for each series.
     times, labels, time_unit
         As for ``CaptureHistories``.
     series
@@ -41,12 +44,19 @@ class Counts(Survey):
         time_unit: str | None = None,
         series: Any = None,
     ) -> None:
+        given = counts
+        if isinstance(counts, pd.DataFrame):
+            given, counts = _oriented(counts, times)
+            if series is None and not is_default(counts.index):
+                series = _series_in(counts.index)
         axes = ("series", "occasion") if _is_table(counts) else ("occasion",)
         self._counts = frozen(as_counts("counts", counts, axes))
         self._table: Floats = np.atleast_2d(self._counts)
         if not len(self._table):
             raise DataError("There is no series of counts.")
-        self._occasions = make_occasions(self._table.shape[1], times, labels, time_unit)
+        self._occasions, self.notes = labelled_occasions(given, self._table.shape[1], times, labels, time_unit)
+        if given is not counts:
+            self.notes += ("The rows are labelled by time, so each column is a series.",)
         self._series = _checked_series(series, len(self._table))
         self._names = _names(self._series, len(self._table))
         if (empty := np.flatnonzero(np.isnan(self._table).all(axis=1))).size:
@@ -91,15 +101,23 @@ class Counts(Survey):
         return part._described(**self._about() | {"notes": (*self.notes, selection_note(values))})
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a survey: the columns of ``series``, then ``occasion`` (its label), ``time`` and ``count``."""
-        series, occasion = np.nonzero(~np.isnan(self._table))
+        """One row a survey: the columns of ``series``, then ``occasion`` (its label), ``time`` and ``count``.
+
+        Dated surveys have a ``date`` too. An occasion that every series missed has rows with a missing count.
+        """
+        missed = np.isnan(self._table)
+        series, occasion = np.nonzero(~missed | missed.all(axis=0))
         surveys = {
             "occasion": np.array(self.labels)[occasion],
             "time": self.times[occasion],
-            "count": self._table[series, occasion].astype(np.int64),
+            "count": pd.array(self._table[series, occasion], dtype="Int64"),
         }
+        if "date" not in self._series and self._is_dated():
+            surveys = {"date": pd.to_datetime(list(self.labels))[occasion]} | surveys
         described = self.series if self._series or self.n_series == 1 else pd.DataFrame({"series": self._names})
-        return pd.concat([described.iloc[series].reset_index(drop=True), pd.DataFrame(surveys)], axis=1)
+        frame = pd.concat([described.iloc[series].reset_index(drop=True), pd.DataFrame(surveys)], axis=1)
+        frame.attrs["time_unit"] = self.time_unit
+        return frame
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write one row a series and one column an occasion. ``read_counts`` gives the same data back."""
@@ -110,6 +128,14 @@ class Counts(Survey):
     @property
     def _ARRAY_DIMS(self) -> dict[str, tuple[str, ...]]:
         return {"counts": ("series", "occasion")[-self._counts.ndim :]}
+
+    def _is_dated(self) -> bool:
+        """Whether the labels are dates, as far apart as the times are."""
+        try:
+            dated = make_occasions(self.n_occasions, self.labels, None, self.time_unit)
+        except DataError:
+            return False
+        return are_dates(self.labels) and np.allclose(np.diff(dated.times), np.diff(self.times))
 
     def _arguments(self) -> dict[str, Any]:
         return {"counts": self._counts, **self._occasions.arguments(), "series": self._series}
@@ -130,6 +156,22 @@ class Counts(Survey):
             lines.append(f"Not surveyed in some series: {counted(partly, 'occasion')}")
         lines.extend(f"{name}: {some(dict.fromkeys(column))}" for name, column in self._series.items())
         return lines
+
+
+def _oriented(frame: pd.DataFrame, times: Any) -> tuple[Any, pd.DataFrame]:
+    """Something whose labels are the occasions', and the counts with a row for each series."""
+    if timed := [name for name in frame.columns if key_of(str(name)) in TIME_NAMES]:
+        raise DataError(f"Column {timed[0]!r} holds times, not counts. Make it the index, or use read_counts.")
+    if frame.size and (times is None or np.size(times) == len(frame)) and has_occasions_in_rows(frame):
+        return frame.iloc[:, 0], frame.T
+    return frame, frame
+
+
+def _series_in(index: pd.Index) -> Any:
+    """The series' names. Unnamed integers are only row numbers."""
+    if all(index.names):
+        return index.to_frame(index=False)
+    return None if pd.api.types.is_integer_dtype(index) else [str(name) for name in index]
 
 
 def _is_table(counts: Any) -> bool:

@@ -13,8 +13,8 @@ from .arrays import as_counts, as_numbers, frozen
 from .counts import Counts
 from .covariates import checked_columns, chosen_rows, selection_note
 from .errors import DataError, counted, some
+from .labelled import labelled_occasions
 from .limits import check_size
-from .occasions import make_occasions
 from .survey import Survey
 
 
@@ -29,7 +29,8 @@ class CaptureHistories(Survey):
         The number of animals with each record; 1 unless given. A negative number stands for animals that
         were not released after their last capture.
     times
-        Each occasion's time or date; 1, 2, 3, ... unless given. Survival is reported per unit of time.
+        Each occasion's time, date or duration from the start. Unless given, those in a DataFrame's headings,
+        or else 1, 2, 3, ... Survival is reported per unit of time.
     labels
         Each occasion's name in results, if not its time.
     time_unit
@@ -52,7 +53,7 @@ class CaptureHistories(Survey):
     ) -> None:
         self._caught, self._surveyed = map(frozen, _checked_matrix(matrix))
         self._freq = frozen(_checked_freq(freq, len(self._caught)))
-        self._occasions = make_occasions(self._caught.shape[1], times, labels, time_unit)
+        self._occasions, self.notes = labelled_occasions(matrix, self._caught.shape[1], times, labels, time_unit)
         self._covariates = checked_columns("covariates", covariates, len(self._caught), "histories")
 
     @property

@@ -49,10 +49,13 @@ class Occasions:
 
 
 def make_occasions(count: int, times: Any = None, labels: Any = None, unit: str | None = None) -> Occasions:
-    """Occasions at ``times``: numbers, or dates, which are counted in ``unit`` (days unless named) from the first."""
+    """Occasions at ``times``: numbers, or else dates or durations, counted in ``unit`` (days unless named)."""
     check_occasions(count)
     if unit is not None and not isinstance(unit, str):
         raise DataError(f"time_unit must be a word such as 'week'; got {unit!r}.")
+    if are_durations(times):
+        unit = unit or "day"
+        times = from_durations("times", times, unit)
     if times is not None and are_dates(times):
         unit = unit or "day"
         values, natural = _from_dates(times, unit)
@@ -70,6 +73,24 @@ def are_dates(times: Any) -> bool:
     return is_iso or isinstance(first, datetime.date | np.datetime64)
 
 
+def are_durations(times: Any) -> bool:
+    return np.iterable(times) and isinstance(next(iter(times), None), datetime.timedelta | np.timedelta64)
+
+
+def are_years(values: Any) -> bool:
+    return bool(((values >= 1800) & (values <= 2200) & (values == np.round(values))).all())
+
+
+def from_durations(name: str, durations: Any, unit: str) -> Floats:
+    length = _length(unit)
+    try:
+        if all(are_durations([value]) or value is pd.NaT for value in durations):
+            return (pd.to_timedelta(list(durations)) / length).to_numpy(dtype=float)
+    except (ValueError, TypeError, OverflowError):
+        pass
+    raise DataError(f"{name} must be all numbers, or all durations in weeks or a shorter unit.")
+
+
 def as_dates(times: Any) -> pd.DatetimeIndex:
     try:
         return pd.DatetimeIndex(pd.to_datetime(list(times), format="ISO8601"))
@@ -77,11 +98,19 @@ def as_dates(times: Any) -> pd.DatetimeIndex:
         raise DataError("times must be all numbers or all dates, with text dates written as 2020-03-31.") from None
 
 
-def _from_dates(times: Any, unit: str) -> tuple[Floats, list[Any]]:
+def _length(unit: str) -> pd.Timedelta:
     if unit not in DAYS_IN:
-        raise DataError(f"With dates, time_unit must be one of {', '.join(map(repr, DAYS_IN))}; got {unit!r}.")
-    dates = as_dates(times)
-    elapsed = ((dates - dates[0]) / pd.Timedelta(seconds=round(86_400 * DAYS_IN[unit]))).to_numpy(dtype=float)
+        raise DataError(
+            f"With dates or durations, time_unit must be one of {', '.join(map(repr, DAYS_IN))}; got {unit!r}."
+        )
+    return pd.Timedelta(seconds=round(86_400 * DAYS_IN[unit]))
+
+
+def _from_dates(times: Any, unit: str) -> tuple[Floats, list[Any]]:
+    length, dates = _length(unit), as_dates(times)
+    elapsed = ((dates - dates[0]) / length).to_numpy(dtype=float)
+    if unit == "month" and ((dates.day == 1) & (dates == dates.normalize())).all():
+        elapsed = np.round(elapsed)  # the dates stand for whole months
     spelling = "%Y-%m-%d" if (dates == dates.normalize()).all() else "%Y-%m-%d %H:%M:%S"
     return elapsed, list(dates.strftime(spelling))
 

@@ -11,7 +11,7 @@ import pandas as pd
 from .._types import Floats
 from .arrays import as_counts, frozen
 from .errors import DataError, counted
-from .occasions import make_occasions
+from .labelled import labelled_occasions
 from .survey import Survey
 
 AGES = ("young", "adult")
@@ -53,7 +53,12 @@ class Recoveries(Survey):
                 "young and adult must cover the same cohorts and years, but they are {} by {} and {} by {}. "
                 "Write zeros for a year in which one age was not ringed.".format(*shapes[0], *shapes[1])
             )
-        self._occasions = make_occasions(shapes[0][1], times, labels, time_unit)
+        frames = [table for table in (young, adult) if isinstance(table, pd.DataFrame)]
+        if times is None and len(frames) == 2 and not frames[0].columns.equals(frames[1].columns):
+            raise DataError("young and adult have different headings. If they cover the same years, pass times=.")
+        self._occasions, self.notes = labelled_occasions(
+            next(iter(frames), None), shapes[0][1], times, labels, time_unit
+        )
         self._ringed = {age: frozen(ringed) for age, (_, ringed) in arrays.items()}
         self._recovered = {age: frozen(self._checked_table(age, table)) for age, (table, _) in arrays.items()}
         if not self.n_animals:

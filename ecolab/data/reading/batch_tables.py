@@ -8,11 +8,11 @@ import pandas as pd
 from ..._types import Floats, Ints
 from .. import limits
 from ..errors import counted, some
-from .catches import Catches, Design, check_fates, design_of_rows, fates_of_rows, make_design
+from .catches import FOR_REMOVALS, Catches, Design, check_fates, design_of_rows, fates_of_rows, make_design
 from .column import Column
 from .dates import looks_like_date, to_dates
 from .headings import as_occasions, numbered_columns, split_number
-from .moments import find_when, make_axis, read_moments
+from .moments import find_when, make_axis, read_moments, with_years
 from .numbers import is_number
 from .table import Table
 from .timing import Timing
@@ -40,7 +40,7 @@ def batches_in_columns(table: Table, secondary: Any, timing: Timing) -> Catches:
     if not columns and np.nansum(fates.get("marked", fates["unmarked"] - fates.get("removed", 0))[:-1]):
         raise table.lacks(
             "the recaptures, in a column for each batch or in a second table (with this one as releases=)",
-            "{'batches': [...]}",
+            f"{{'batches': [...]}}{FOR_REMOVALS}",
         )
     table.report("one row an occasion")
     return Catches(design, fates, recaptures, np.broadcast_to(order, design.shape))
@@ -118,7 +118,7 @@ def listed_marks(table: Table, secondary: Any, timing: Timing) -> Catches:
             "{'unmarked': ...} or {'occasion': ..., 'batch': ..., 'recaptures': ...}",
         )
     mark.require("mark")
-    axis = make_axis(table, read_moments(table, *when, timing), Timing(time_unit=timing.time_unit))
+    axis = make_axis(table, with_years(table, read_moments(table, *when, timing)), Timing(time_unit=timing.time_unit))
     design = make_design(axis.arguments, len(axis.unlisted), secondary)
     counts, roles = count.counts(), np.array(_fates_in(mark))[mark.codes]
     fates, fate_rows = {}, np.zeros(design.size, dtype=int)

@@ -5,17 +5,19 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 from .. import limits
-from ..errors import counted, some
+from ..errors import DataError, counted, some
 from .column import Column
-from .history_tables import Records, detections, is_binary
+from .history_tables import ANSWERS, Records, detections, is_binary
 from .moments import make_axis, nested, read_moments
-from .numbers import is_missing
+from .numbers import is_missing, to_number
 from .secr import Detections
 from .table import Table
 from .timing import Timing
 from .units import constant_within, first_rows
+
+LOOSE_NAMES = ("obs", "det", "encounter")  # which may number observers, detectors or rows
 
 
 def long_records(table: Table, animal: Column, when: tuple[str, Column], timing: Timing) -> Records:
@@ -30,6 +32,9 @@ def long_records(table: Table, animal: Column, when: tuple[str, Column], timing:
         values = detections(table.use([outcome], "caught")[0], most=np.inf)
         unknown, caught = np.isnan(values), values == 1
         matrix[animal.codes[unknown], axis.places[unknown]] = np.nan
+        _check_not_first_captures(table, outcome, caught, animal.codes, axis.places)
+    elif table.chosen("caught") is None:
+        _check_no_misses(table, animal.codes, axis.places)
     _record_captures(table, matrix, np.flatnonzero(caught), animal.codes, axis.places)
     matrix[:, axis.unlisted] = np.nan
     first = first_rows(animal.codes)
@@ -72,7 +77,44 @@ def _find_outcome(table: Table) -> Column | None:
     if column is None or table.chosen("caught"):
         return column
     is_coordinate = column.key == "y" and any(other.key == "x" for other in table.columns)
-    return column if not is_coordinate and (is_binary(column) or "0" in column.words) else None
+    if column.key in LOOSE_NAMES and not _is_yes_or_no(column):
+        if "0" in column.words:
+            raise _doubtful_outcome(table, column, "holds zeros among other values")
+        return None
+    return column if not is_coordinate and (is_binary(column) or _is_yes_or_no(column) or "0" in column.words) else None
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    return column.share(lambda word: word.lower() in ANSWERS or to_number(word.replace(",", ".")) in (0, 1)) == 1
+
+
+def _check_no_misses(table: Table, animals: Ints, occasions: Ints) -> None:
+    """A row for every animal on every occasion since its first is a sign that some of the rows are misses."""
+    columns = [column for column in table.free() if len(column.words) > 1 and _is_yes_or_no(column)]
+    if not columns:
+        return
+    occasions = np.unique(occasions, return_inverse=True)[1]
+    by_animal = pd.Series(occasions).groupby(animals)
+    if (by_animal.nunique() != occasions.max() + 1 - by_animal.min()).any():
+        return
+    for column in columns:
+        if (pd.Series(detections(column)).groupby(animals).nunique() > 1).any():
+            raise _doubtful_outcome(table, column, "is 0 or 1, and each animal has a row on every occasion")
+
+
+def _check_not_first_captures(table: Table, outcome: Column, caught: Bools, animals: Ints, occasions: Ints) -> None:
+    """Under "resighted", 0 may stand for the capture at which an animal was marked."""
+    if outcome.key.startswith("resight") and not table.chosen("caught"):
+        first = pd.Series(occasions).groupby(animals).transform("min").to_numpy() == occasions
+        if (caught != first).all():
+            raise _doubtful_outcome(table, outcome, "is 0 on just each animal's first occasion")
+
+
+def _doubtful_outcome(table: Table, column: Column, sign: str) -> DataError:
+    return table.fault(
+        f"Column {column.name!r} {sign}. If it tells captures from misses, pass columns={{'caught': "
+        f"{column.name!r}}}; if every row is a capture, pass columns={{'caught': None}}."
+    )
 
 
 def _record_captures(table: Table, matrix: Floats, rows: Ints, animals: Ints, occasions: Ints) -> None:

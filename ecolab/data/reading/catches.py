@@ -10,7 +10,7 @@ from ..batch_marks import BatchMarks, checked_secondary
 from ..errors import counted
 from .column import Column
 from .headings import split_number
-from .moments import find_when, read_moments
+from .moments import find_when, read_moments, with_years
 from .numbers import is_number
 from .table import Table
 from .timing import Timing, date_texts
@@ -18,6 +18,7 @@ from .units import first_repeat, first_rows
 from .vocabulary import TOTALS
 
 WHOLE_CATCH = ("caughttotal", "totalcaught", "totalcatch", "catch", "caught")
+FOR_REMOVALS = ". For a removal survey, call the column of catches 'removed', or pass columns={'removed': ...}"
 
 
 class Design(NamedTuple):
@@ -62,7 +63,7 @@ def design_of_rows(table: Table, secondary: Any, timing: Timing) -> tuple[Design
     order, found = np.arange(len(table)), {}
     when = find_when(table)
     if when and not (primary and when[1].share(lambda word: word.endswith(")")) == 1):  # "2 (1)" only names a row
-        moments = read_moments(table, *when, timing)
+        moments = with_years(table, read_moments(table, *when, timing))
         periods = _period_numbers(primary) if primary and not moments.are_dates else np.zeros(len(table))
         order = np.lexsort((moments.values, periods))
         keys = np.unique(np.column_stack([periods, moments.values.astype(float)]), axis=0, return_inverse=True)[1]
@@ -84,7 +85,10 @@ def fates_of_rows(table: Table, order: Ints) -> dict[str, Floats]:
     if columns["unmarked"] is None:
         columns["total"] = table.take("whole catch", (*WHOLE_CATCH, *sorted(TOTALS)))
         if columns["total"] is None:
-            raise table.lacks("the numbers caught unmarked", "{'unmarked': ...}")
+            if columns["removed"] is None or columns["marked"]:
+                raise table.lacks("the numbers caught unmarked", f"{{'unmarked': ...}}{FOR_REMOVALS}")
+            table.source.note("Read as a removal survey: every animal that was caught was removed.")
+            columns["unmarked"] = columns["removed"]
     return {role: column.counts()[order] for role, column in columns.items() if column}
 
 

@@ -12,17 +12,20 @@ from ..._types import Floats, Ints
 from .. import limits
 from ..counts import Counts
 from ..errors import some
+from ..labelled import is_default
+from ..occasions import are_years
 from . import vocabulary
 from .column import Column
 from .dates import month_number
 from .headings import DATES, as_occasions, numbered_columns, unnumbered_columns
-from .moments import TIME_ROLES, Moments, find_when, make_axis, read_moments
+from .moments import TIME_ROLES, Moments, find_when, make_axis, read_moments, with_years
 from .numbers import is_number
 from .source import Options, opened
+from .summaries import without_summaries
 from .table import Table, read_table
 from .timing import Timing
 from .units import constant_within, first_repeat, first_rows
-from .vocabulary import KNOWN, OCCASION_PREFIXES, TOTALS
+from .vocabulary import KNOWN, OCCASION_PREFIXES, TOTALS, is_summary
 
 ROLES = ("count", "occasions", *TIME_ROLES, "series", "covariates")
 KINDS_OF_ANIMAL = {"male", "female", "adult", "juvenile", "bird", "fish"}  # which may head a series of counts
@@ -51,7 +54,29 @@ def read_counts(
     """
     timing = Timing(times, intervals, time_unit)
     with opened(source, Options(columns, date_format, decimal, encoding, sheet)) as file:
-        return file.described(_from_table(read_table(file, ROLES), timing))
+        table = read_table(file, ROLES)
+        if isinstance(source, pd.DataFrame | pd.Series) and not timing.is_given:
+            timing = timing._replace(time_unit=time_unit or source.attrs.get("time_unit"))
+            table = _with_index(table, file.content)
+        return file.described(_from_table(without_summaries(table), timing))
+
+
+def _with_index(table: Table, frame: pd.DataFrame) -> Table:
+    """Unnamed integers in the index may be left from filtering. They count only as years, and as a last resort."""
+    index, source = frame.index, table.source
+    if index.name or not pd.api.types.is_integer_dtype(index) or is_default(index) or table.chosen("occasions"):
+        return table
+    if find_when(table) or (
+        not (table.chosen("count") or table.find("count")) and numbered_columns(table, _holds_counts)
+    ):
+        return table
+    if not are_years(index.to_numpy(dtype=float, na_value=np.nan)):
+        source.note(f"The index ({some(index, 3)}) was taken for row numbers. If it holds times, pass it as times=.")
+        return table
+    source.note("The index was read as years; times= overrules it.")
+    lone = not table.has_header and frame.shape[1] == 1
+    source.content = (frame.set_axis(["count"], axis=1) if lone else frame).rename_axis("year")
+    return read_table(source, ROLES)
 
 
 def _from_table(table: Table, timing: Timing) -> Counts:
@@ -81,6 +106,7 @@ def _holds_counts(column: Column) -> bool:
 def _unnamed_counts(table: Table) -> list[Column]:
     free = [column for column in table.descriptive() if column in table.free()] or table.free()
     found = [column for column in free if column.key not in KNOWN - KINDS_OF_ANIMAL and column.share(is_number) > 0]
+    found = [column for column in found if not is_summary(column.name)] or found
     return found or [column for column in table.free() if column.key in TOTALS][:1]
 
 
@@ -103,6 +129,8 @@ def _series_in_rows(table: Table, columns: list[Column], timing: Timing) -> Coun
     if unnamed_last and len(table) > 2 and np.array_equal(np.nansum(counts[:-1], axis=0), counts[-1]):
         table.source.note(f"Skipped as totals: row {table.rows[-1]}.")
         keep[-1] = False
+    elif len(table) > 2 and counts[-1].any() and np.array_equal(np.nansum(counts[:-1], axis=0), counts[-1]):
+        table.source.note(f"Row {table.rows[-1]} is the sum of the rows above it. Delete it if it holds totals.")
     series = table.by_name({column: _key_values(column)[keep] for column in keys})
     table.report("one row a series")
     return _counts(table, counts[keep], series, timing.settle(len(columns), table.declared or wide.found))
@@ -117,6 +145,8 @@ def _surveys_in_rows(table: Table, when: tuple[str, Column] | None, columns: lis
         keys = sorted([*keys, *table.use([year], "series")], key=lambda column: column.position)
     elif year and moments and moments.are_dates:
         table.use([year], "date")
+    elif year and moments:
+        moments = with_years(table, moments)
     units = _units(table, keys)
     if moments is None:
         moments = _in_file_order(table, columns[0], units, timing)

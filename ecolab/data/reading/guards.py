@@ -1,7 +1,7 @@
 """The apostrophe with which spreadsheets mark a cell as text: put on when writing, taken off when reading."""
 
 from .numbers import to_number
-from .vocabulary import is_total
+from .vocabulary import is_summary, may_be_summary
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 TRUTHS = {"true": True, "false": False}
@@ -24,5 +24,6 @@ def _needs_guard(text: str) -> bool:
         bare.startswith((*FORMULA_STARTS, "#"))
         or any(to_number(bare, decimal) is not None for decimal in ".,")
         or bare.lower() in TRUTHS
-        or is_total(bare)
+        or is_summary(bare)
+        or may_be_summary(bare)
     )

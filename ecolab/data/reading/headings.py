@@ -11,9 +11,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import some
+from ..occasions import are_years as are_years
+from .calendar import month_times, unpacked
 from .dates import day_of_year, is_packed_date, looks_like_date, to_dates
 from .timing import date_texts
-from .vocabulary import KNOWN, OCCASION_PREFIXES, UNITS, key_of
+from .vocabulary import KNOWN, OCCASION_PREFIXES, TRAITS, UNITS, is_summary, key_of
 
 if TYPE_CHECKING:
     from .column import Column
@@ -67,6 +69,8 @@ def numbered_columns(table: Table, fits: Callable[[Column], bool]) -> tuple[str,
     if not fitting:
         return None
     prefix, columns = fitting.popitem()
+    if prefix != DATES and not any(day_of_year(column.name) for column in columns):
+        columns = _without_look_alikes(table, columns)
     numbered = {column for family in families.values() if len(family) > 1 for column in family}
     for column in table.free():
         between = columns[0].position < column.position < columns[-1].position
@@ -99,6 +103,13 @@ def as_occasions(table: Table, columns: list[Column], role: str = "occasions") -
     elif all(parts) and len({part[0] for part in parts if part}) == 1:
         prefix, values = next(filter(None, parts))[0], np.array([part[1] for part in parts if part])
         unit = UNITS.get(prefix) or ("year" if prefix != "t" and are_years(values) else None)
+        if dated := unpacked(table.source, "the headings", values, unit, refuse=not table.chosen(role)):
+            values, unit = dated
+        elif table.chosen(role) and values.min() >= 10**5:
+            table.source.note("The headings may be packed dates. Without date_format= or times=, the gaps are even.")
+            return Wide(table.use(columns, role), {"labels": names})
+    elif months := month_times(names):
+        return Wide(table.use(columns, role), {"times": months, "labels": names, "time_unit": "month"})
     else:
         table.source.note("The headings give no times, so the occasions are taken in order and evenly spaced.")
         return Wide(table.use(columns, role), {"labels": names})
@@ -120,8 +131,28 @@ def as_occasions(table: Table, columns: list[Column], role: str = "occasions") -
     return Wide(table.use([columns[at] for at in order], role), {"times": times, "labels": labels, "time_unit": unit})
 
 
-def are_years(values: Any) -> bool:
-    return bool(((values >= 1800) & (values <= 2200) & (values == np.round(values))).all())
+def _without_look_alikes(table: Table, columns: list[Column]) -> list[Column]:
+    """Among 2001, 2002 and "1999 area", the words after the number tell the last from the occasions."""
+    endings = {column: _ending(column.name) for column in columns}
+    kinds = set(endings.values())
+    if len(kinds) == 1 or ("" not in kinds and len(kinds) == len(columns) and not kinds & TRAITS):
+        return columns
+    others = [column for column, ending in endings.items() if ending in TRAITS or is_summary(ending)]
+    rest = [column for column in columns if column not in others]
+    if not rest or len({endings[column] for column in rest}) > 1:
+        odd = next(column for column in rest or columns if endings[column] != endings[(rest or columns)[0]])
+        raise table.fault(
+            f"Columns {(rest or columns)[0].name!r} and {odd.name!r} are not named alike, so one may be no occasion. "
+            "List the occasions: columns={'occasions': [...]}."
+        )
+    table.source.note(f"Not taken as occasions: {some(repr(column.name) for column in others)}.")
+    return rest
+
+
+def _ending(heading: str) -> str:
+    """The words after a heading's number, without the ending of 1st or 2nd."""
+    match = _NUMBERED.fullmatch(heading)
+    return "".join(filter(str.isalpha, re.sub(r"^(?:st|nd|rd|th)\b", "", match[3].lower()))) if match else ""
 
 
 def _are_dates(names: list[str], parts: list[Any]) -> bool:

@@ -8,7 +8,8 @@ import pandas as pd
 from ..._types import Bools, Floats, Ints
 from .. import limits
 from ..errors import DataError, some
-from ..occasions import are_dates, as_dates
+from ..occasions import are_dates, are_years, as_dates
+from .calendar import FORM_OF, in_years, month_times, unpacked
 from .column import Column
 from .dates import day_of_year, is_packed_date, looks_like_date, month_number
 from .headings import split_number
@@ -70,17 +71,34 @@ def read_moments(table: Table, role: str, column: Column, timing: Timing) -> Mom
         values = column.numbers("a time")
         if not np.isfinite(values).all():
             raise column.fault((~np.isfinite(values)).argmax(), "is not a time.")
-        return Moments(column, values, UNITS.get(column.key), role == "occasion" and column.key not in UNITS)
+        return _from_numbers(column, values, UNITS.get(column.key), role, timing)
     parts = [split_number(word) for word in column.words]
     if all(parts) and len({part[0] for part in parts if part}) == 1:
         prefix, values = next(filter(None, parts))[0], np.array([part[1] for part in parts if part])
         unit = UNITS.get(prefix) or UNITS.get(column.key)
-        return Moments(column, values[column.codes], unit, role == "occasion" and not unit)
-    return _from_names(table, column)
+        return _from_numbers(column, values[column.codes], unit, role, timing)
+    return _from_month_names(table, column) or _from_names(table, column)
+
+
+def with_years(table: Table, moments: Moments) -> Moments:
+    """Months, weeks or days of the year as dates, if a column gives several years. A bare "day" may be a trap day."""
+    if moments.are_dates or moments.unit not in FORM_OF or moments.column.key == "day":
+        return moments
+    year = table.find("year")
+    if year is None or len(year.words) == 1 or year.share(is_number) != 1:
+        return moments
+    year.require("year")
+    if not are_years(years := year.numbers()) or (dates := in_years(years, moments.values, moments.unit)) is None:
+        return moments
+    table.use([year], "year")
+    kind = "ISO week" if moments.unit == "week" else moments.unit
+    table.source.note(f"{year.name!r} and {moments.column.name!r} were read as the calendar's year and {kind}.")
+    return Moments(moments.column, dates, moments.unit)
 
 
 def nested(table: Table, moments: Moments) -> Moments:
     """Occasions that are numbered afresh in each year or session, numbered right through."""
+    moments = with_years(table, moments)
     outer = table.find("primary") or table.find("year")
     if moments.are_dates or outer is None or len(outer.words) == 1:
         return moments
@@ -103,6 +121,7 @@ def nested(table: Table, moments: Moments) -> Moments:
 
 def make_axis(table: Table, moments: Moments, timing: Timing) -> Axis:
     """The occasions: those in ``times=`` if it is given, and otherwise those that the rows mention."""
+    timing = timing.with_unit(moments.unit)
     index, values = pd.factorize(moments.values, sort=True)
     if len(values) > limits.MAX_OCCASIONS:
         raise table.fault(
@@ -132,7 +151,7 @@ def make_axis(table: Table, moments: Moments, timing: Timing) -> Axis:
             "list every occasion with times=."
         )
         return Axis(values.astype(int)[index] - 1, unlisted, timing.settle(len(unlisted)))
-    cycle = IN_A_YEAR.get(moments.unit or "", 0)
+    cycle = 0 if moments.are_dates else IN_A_YEAR.get(moments.unit or "", 0)
     if cycle and len(values) > 1 and values[-1] <= cycle < 2 * np.diff(values).max():
         table.source.note(
             f"The {moments.unit}s run from {values[0]:g} to {values[-1]:g}, with a gap of over half a year. If the "
@@ -154,6 +173,26 @@ def _places(moments: Moments, values: Floats, listed: list[Any]) -> Ints | None:
     if not wanted.is_unique:
         raise DataError(f"times must increase, but {wanted[wanted.duplicated()][0]} is listed twice.")
     return wanted.get_indexer(values)
+
+
+def _from_numbers(column: Column, values: Floats, unit: str | None, role: str, timing: Timing) -> Moments:
+    if dated := unpacked(column.source, f"column {column.name!r}", values, unit, refuse=not timing.is_given):
+        return Moments(column, *dated)
+    return Moments(column, values, unit, role == "occasion" and not unit)
+
+
+def _from_month_names(table: Table, column: Column) -> Moments | None:
+    """The months' numbers. Without several years to place them in, the file's order may run over a new year."""
+    numbers: list[Any] = [month_number(word) for word in column.words]
+    if not all(numbers):
+        return None
+    year = table.find("year")
+    if not (year and len(year.words) > 1) and (times := month_times(column.words)) and times != numbers:
+        if (np.diff(column.codes) < 0).any() and (column.codes != np.arange(len(table)) % len(times)).any():
+            return None
+        table.source.note(f"The months in {column.name!r} are taken in the file's order, so January is month 13.")
+        numbers = times
+    return Moments(column, np.array(numbers, dtype=float)[column.codes], "month")
 
 
 def _from_parts(table: Table, day: Column, month: Column) -> Moments:

@@ -69,6 +69,7 @@ class Table:
         self.source, self.rows, self.kind = source, body.rows, body.kind
         self.has_header = headings is not None
         self.declared = declared or {}
+        self._headings, self._body = headings, body
         columns = [Column(source, body, *pair) for pair in enumerate(headings or [""] * body.codes.shape[1])]
         filled = [column.position for column in columns if not column.is_empty]
         self.columns = [
@@ -81,6 +82,10 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def only(self, keep: Any) -> Table:
+        """A new table of these rows, in which no column has a use yet."""
+        return Table(self.source, self._headings, self._body.take(keep), self.declared)
 
     def fault(self, message: str, at: Any = None) -> DataError:
         """The error for the row with this index, or for the whole table."""

@@ -8,6 +8,7 @@ import pandas as pd
 from ..._types import Floats
 from ..arrays import as_numbers
 from ..errors import DataError, counted
+from ..occasions import are_durations, from_durations
 
 
 class Timing(NamedTuple):
@@ -24,7 +25,15 @@ class Timing(NamedTuple):
     def listed(self) -> list[Any]:
         if not pd.api.types.is_list_like(self.times):
             raise DataError(f"times must be a list of numbers or dates, one an occasion; got {self.times!r}.")
+        if are_durations(self.times):
+            return from_durations("times", self.times, self.time_unit or "day").tolist()
         return list(self.times)
+
+    def with_unit(self, unit: str | None = None) -> "Timing":
+        """With a unit for any durations: ``time_unit``, or else this one, or else days."""
+        if self.time_unit is None and (are_durations(self.times) or are_durations(self.intervals)):
+            return self._replace(time_unit=unit or "day")
+        return self
 
     def settle(self, count: int, found: dict[str, Any] | None = None) -> dict[str, Any]:
         """A survey's ``times``, ``labels`` and ``time_unit``, given those that were ``found`` in the file."""
@@ -37,10 +46,14 @@ class Timing(NamedTuple):
             names = settled["labels"] or settled["times"] or list(range(1, count + 1))
             names = [int(name) if isinstance(name, float) and name.is_integer() else name for name in names]
             settled = {"times": 1 + np.append(0, np.cumsum(self._gaps(count))), "labels": names, "time_unit": None}
-        return settled | ({} if self.time_unit is None else {"time_unit": self.time_unit})
+        unit = self.with_unit().time_unit
+        return settled | ({} if unit is None else {"time_unit": unit})
 
     def _gaps(self, count: int) -> Floats:
-        gaps = as_numbers("intervals", self.intervals, 1)
+        if are_durations(self.intervals):
+            gaps = from_durations("intervals", self.intervals, self.time_unit or "day")
+        else:
+            gaps = as_numbers("intervals", self.intervals, 1)
         if len(gaps) != count - 1:
             raise DataError(
                 f"{counted(count, 'occasion')} have {counted(count - 1, 'interval')} between them, but intervals= "

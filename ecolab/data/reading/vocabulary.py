@@ -4,6 +4,14 @@ import re
 import unicodedata
 
 _BRACKETED = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_PARTS = "(?:site|plot|transect|station|location|pond|route|area|year|count|bird|animal)s?|colonies|species|series"
+_STATISTIC = "totals?|sum|mean|average|avg|median|overall|combined|mittelwert|moyenne"
+_SUMMARY = re.compile(
+    rf"(?:.* )?(?:sub ?)?totals?|(?:(?:grand|overall|annual|{_PARTS}) )?(?:{_STATISTIC})"
+    rf"|(?:(?:{_STATISTIC}) (?:of |for |per |over )?)?all(?: ?(?:{_PARTS}))?(?: combined)?"
+    rf"|(?:{_STATISTIC}) (?:of |per )?(?:{_PARTS})|std ?dev|standard (?:deviation|error)"
+)
+_MAYBE_SUMMARY = re.compile(rf"(?:all|min|max|minimum|maximum|{_STATISTIC})\b", re.I)
 
 
 def key_of(heading: str) -> str:
@@ -28,10 +36,13 @@ ROLES: dict[str, tuple[str, ...]] = {
         *_words("id markid identifier"),
     ),
     "freq": _words("freq frequency frequencies"),
-    "caught": _words("caught captured capture detected detection seen observed present presence count n value y"),
+    "caught": (
+        *_words("caught captured capture detected detection seen observed present presence sighted resighted"),
+        *_words("sighting resighting trapped encountered found encounter det obs count n value y"),
+    ),
     "date": _words("date capturedate surveydate visitdate eventdate datetime timestamp datum fecha dates"),
     "time": _words("time dayofyear doy yday julianday jday day week weekno wk woche semaine semana hour"),
-    "occasion": _joined("occasion occ visit survey sample period trapday night t", "_ no number id"),
+    "occasion": _joined("occasion occ visit survey sample period trapday night pass t", "_ no number id"),
     "year": _words("year yr jahr annee ano anno"),
     "month": _words("month"),
     "primary": _words("primary primaryperiod primaryoccasion session"),
@@ -95,6 +106,20 @@ AGE_WORDS = {
 def folded(word: str) -> str:
     """A category without the differences that typing makes: letter case, wide letters and a final full stop."""
     return unicodedata.normalize("NFKC", word).casefold().removesuffix(".") if word[:1].isalpha() else word
+
+
+def is_summary(word: str) -> bool:
+    """Whether a name plainly stands for other rows or columns together: Total, All sites, Mean, North subtotal."""
+    return is_total(word) or (len(word) < 60 and bool(_SUMMARY.fullmatch(_spaced(word))))
+
+
+def may_be_summary(word: str) -> bool:
+    """Whether a name could be a summary's, but also a site's: Max, All Saints."""
+    return bool(_MAYBE_SUMMARY.match(word))
+
+
+def _spaced(word: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", _BRACKETED.sub("", word).casefold()))
 
 
 def is_total(word: str) -> bool:
