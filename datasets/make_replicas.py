@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
+import angler_replica
 import counts_replicas
 import numpy as np
 
@@ -55,3 +56,4 @@ if __name__ == "__main__":
             json.dumps(survey_record(make()), default=plain, separators=(",", ":")) + "\n", encoding="utf-8"
         )
         print(f"wrote {path.name}")
+    angler_replica.write()

@@ -20,12 +20,16 @@ from .models.mark_resight import MarkResight as MarkResight
 from .models.open_counts import OpenCounts as OpenCounts
 from .models.ring_recovery import RingRecovery as RingRecovery
 from .models.seasonal_counts import SeasonalCounts as SeasonalCounts
+from .models.temporary_emigration import TemporaryEmigration as TemporaryEmigration
 from .priors.distributions import Beta as Beta
 from .priors.distributions import Gamma as Gamma
 from .priors.distributions import Laplace as Laplace
 from .priors.distributions import Normal as Normal
 from .priors.partition import Partition as Partition
 from .priors.polya_tree import PolyaTree as PolyaTree
+from .priors.restaurants import ChineseRestaurant as ChineseRestaurant
+from .priors.restaurants import FiniteRestaurant as FiniteRestaurant
+from .priors.restaurants import RestaurantFranchise as RestaurantFranchise
 from .sampling.diagnostics import FitWarning as FitWarning
 from .sampling.fit import Fit as Fit
 from .sampling.run import Run as Run

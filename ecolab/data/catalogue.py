@@ -214,4 +214,10 @@ DATA_SETS: dict[str, DataSet] = {
         "six_newt_series", "Counts", "Simulated replica of the counts of three newts by sex", "Diana and others (2023)"
     ),
     **_replica("moths", "Counts", "Simulated replica of five years of daily moth counts", "Diana and others (2023)"),
+    **_replica(
+        "anglers",
+        "CaptureHistories",
+        "Simulated replica of the salmon anglers on the Gaula in 2018, who come and go",
+        "Matechou and Argiento (2022)",
+    ),
 }

@@ -6,12 +6,14 @@ Restyle one as any Altair chart (``.properties(title=...)``, ``|``, ``&``) and s
 from . import recoveries as _recoveries  # noqa: F401  (these register their charts)
 from . import resightings as _resightings  # noqa: F401
 from .display import offline
+from .emigration import clusters, presence, visits
 from .fits import abundance, detection, entry_exit, estimates, grid, overview, prior_posterior, survival, traces
 from .series import stopping
 from .surveys import histories
 
 __all__ = [
     "abundance",
+    "clusters",
     "detection",
     "entry_exit",
     "estimates",
@@ -19,8 +21,10 @@ __all__ = [
     "histories",
     "offline",
     "overview",
+    "presence",
     "prior_posterior",
     "stopping",
     "survival",
     "traces",
+    "visits",
 ]
