@@ -14,6 +14,7 @@ from .counts import Counts
 from .errors import DataError, counted, some
 from .histories import CaptureHistories
 from .joining import joined, on_occasions
+from .labelled import axis_times, labelled_occasions
 from .survey import Survey
 
 ONE_METHOD = "resighting"
@@ -70,6 +71,9 @@ class MarkResightCounts(Survey):
             own |= {"labels": None} if times is not None else {}
             given = {name: own[name] if value is None else value for name, value in given.items()}
         self._methods, self._seen = _by_method(resightings, methods)
+        if isinstance(table := surveys[0] if surveys else resightings, pd.DataFrame):
+            occasions, self.notes = labelled_occasions(table, table.shape[1], times, labels, time_unit)
+            given |= occasions.arguments()
         either = np.where(np.isnan(self._seen).all(axis=0), np.nan, (self._seen == 1).any(axis=0))
         self._histories = CaptureHistories(either, **given)
         self._occasions = self._histories._occasions
@@ -140,6 +144,8 @@ class MarkResightCounts(Survey):
     def _checked_counts(self, name: str, values: Any) -> Floats | None:
         if values is None:
             return None
+        if isinstance(values, pd.Series) and axis_times(values.index, in_rows=True):
+            values = Counts(values)
         if isinstance(values, Counts):
             values = on_occasions(values, self._histories, values.name or name)
         counts = as_counts(name, values, ("occasion",))

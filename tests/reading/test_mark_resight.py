@@ -66,3 +66,10 @@ def test_surveys_given_to_the_constructor_keep_their_times_and_ids():
     np.testing.assert_array_equal(data.counts, [np.nan, 3, 4])
     with pytest.raises(el.DataError, match="occasion 9, which the histories lack"):
         el.MarkResightCounts(first, counts=el.Counts([3, 4, 5], times=[2, 5, 9]))
+
+
+def test_pandas_labels_give_the_times():
+    seen = pd.DataFrame([[1, 0, 1], [0, 1, 1]], columns=[2001, 2002, 2005])
+    data = el.MarkResightCounts(seen, counts=pd.Series([3, 5], index=[2001, 2005]))
+    assert data.labels == (2001, 2002, 2005)
+    np.testing.assert_array_equal(data.counts, [3, np.nan, 5])
