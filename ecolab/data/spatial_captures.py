@@ -10,7 +10,6 @@ import pandas as pd
 
 from .._checks import one_of, positive_number, whole_number
 from .._types import Bools, Floats, Ints
-from ..sampling.diagnostics import outside_ecolab
 from . import limits
 from .arrays import frozen
 from .errors import DataError, counted, some
@@ -239,7 +238,7 @@ class SpatialCaptures(Survey):
                 f", and will overstate density. Use about {USUAL_BUFFER * spread:,.0f} m."
             )
             self.notes += (message,)
-            warnings.warn(message, stacklevel=outside_ecolab())
+            warnings.warn(message, stacklevel=3)
 
     def _mean_places(self) -> Floats:
         """The middle of each animal's captures, as (animal, 2)."""
