@@ -10,6 +10,7 @@ from pathlib import Path
 import angler_replica
 import counts_replicas
 import numpy as np
+import spatial_replicas
 
 import ecolab as el
 from ecolab.data.records import plain, survey_record
@@ -47,7 +48,12 @@ def golden_mantella() -> Survey:
     )
 
 
-REPLICAS: list[Callable[[], Survey]] = [weather_loach, golden_mantella, *counts_replicas.REPLICAS]
+REPLICAS: list[Callable[[], Survey]] = [
+    weather_loach,
+    golden_mantella,
+    *counts_replicas.REPLICAS,
+    *spatial_replicas.REPLICAS,
+]
 
 if __name__ == "__main__":
     for make in REPLICAS:

@@ -4,6 +4,7 @@ from . import widgets as widgets
 from .data.batch_marks import BatchMarks as BatchMarks
 from .data.counts import Counts as Counts
 from .data.errors import DataError as DataError
+from .data.habitat import Habitat as Habitat
 from .data.histories import CaptureHistories as CaptureHistories
 from .data.mark_resight import MarkResightCounts as MarkResightCounts
 from .data.reading.batch_marks import read_batch_marks as read_batch_marks
@@ -11,7 +12,9 @@ from .data.reading.captures import read_captures as read_captures
 from .data.reading.counts import read_counts as read_counts
 from .data.reading.mark_resight import read_mark_resight as read_mark_resight
 from .data.reading.recoveries import read_recoveries as read_recoveries
+from .data.reading.spatial import read_spatial as read_spatial
 from .data.recoveries import Recoveries as Recoveries
+from .data.spatial_captures import SpatialCaptures as SpatialCaptures
 from .models.batch_mark import BatchMark as BatchMark
 from .models.cjs import CJS as CJS
 from .models.hierarchical_counts import HierarchicalCounts as HierarchicalCounts
@@ -20,12 +23,16 @@ from .models.mark_resight import MarkResight as MarkResight
 from .models.open_counts import OpenCounts as OpenCounts
 from .models.ring_recovery import RingRecovery as RingRecovery
 from .models.seasonal_counts import SeasonalCounts as SeasonalCounts
+from .models.spatial_capture import SpatialCapture as SpatialCapture
 from .models.temporary_emigration import TemporaryEmigration as TemporaryEmigration
 from .priors.distributions import Beta as Beta
 from .priors.distributions import Gamma as Gamma
 from .priors.distributions import Laplace as Laplace
 from .priors.distributions import Normal as Normal
 from .priors.partition import Partition as Partition
+from .priors.point_processes import PoissonProcess as PoissonProcess
+from .priors.point_processes import SoftCoreProcess as SoftCoreProcess
+from .priors.point_processes import StraussProcess as StraussProcess
 from .priors.polya_tree import PolyaTree as PolyaTree
 from .priors.restaurants import ChineseRestaurant as ChineseRestaurant
 from .priors.restaurants import FiniteRestaurant as FiniteRestaurant

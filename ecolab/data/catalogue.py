@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from . import upstream
+from . import upstream, upstream_spatial
 from .download import Source
 from .records import survey_from_record
 from .survey import Survey
@@ -191,6 +191,36 @@ DATA_SETS: dict[str, DataSet] = {
             ),
         ),
     ),
+    "tiger_camera_traps": DataSet(
+        "SpatialCaptures",
+        "Tigers photographed at 120 camera locations over 48 occasions, with a habitat mask",
+        "Royle, Karanth, Gopalaswamy and Kumar (2009). From the R package SPACECAP.",
+        "GPL (>= 2)",
+        upstream_spatial.tiger_camera_traps,
+        tuple(
+            _on_github("cran/SPACECAP", "197ec5e7d600cb52aee1eddda9e4ba4d27fcf9d2", f"inst/extdata/{name}", sha256)
+            for name, sha256 in (
+                ("tigerCH.csv", "61ee2474c70d0be0d16e272269578bb533b4a85cc18da5ed7b8a0ec96dd5c93e"),
+                ("tigerTraps.csv", "4aaba744d816887d4b29865a0388822ce97dbed090fece22d64f57c18c6ac26d"),
+                ("tigerHabitat.csv", "9ac3594c2abaae58104c856e76c5e79e32146fd6bf6b8d1b21132a7e8ebd9d2e"),
+            )
+        ),
+    ),
+    "lake_station_skinks": DataSet(
+        "SpatialCaptures",
+        "Two species of skink in 462 pitfall traps at Lake Station, New Zealand, in two sessions of 1995",
+        "M. G. Efford, B. W. Thomas and N. J. Spencer, unpublished data. From the R package secr by Murray Efford.",
+        "GPL (>= 2)",
+        upstream_spatial.lake_station_skinks,
+        (
+            _on_github(
+                "cran/secr",
+                "c7fd489b1c073ac7763f380e044e5ba4eeb30b18",
+                "data/skink.RData",
+                "5ae60e0270a7f71ec893a0e997dd7d99ce51d37ae9f5a80d7f3afc0790ac6f2a",
+            ),
+        ),
+    ),
     **_replica(
         "weather_loach",
         "BatchMarks",
@@ -219,5 +249,11 @@ DATA_SETS: dict[str, DataSet] = {
         "CaptureHistories",
         "Simulated replica of the salmon anglers on the Gaula in 2018, who come and go",
         "Matechou and Argiento (2022)",
+    ),
+    **_replica(
+        "tigers_and_leopards",
+        "SpatialCaptures",
+        "Simulated replica of a camera-trap survey of leopards and tigers, with invented coordinates",
+        "chapter 5 of Alex Diana's thesis",
     ),
 }

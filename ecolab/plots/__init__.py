@@ -8,12 +8,16 @@ from . import resightings as _resightings  # noqa: F401
 from .display import offline
 from .emigration import clusters, presence, visits
 from .fits import abundance, detection, entry_exit, estimates, grid, overview, prior_posterior, survival, traces
+from .maps import capture_map, centre_map, density_map
 from .series import stopping
 from .surveys import histories
 
 __all__ = [
     "abundance",
+    "capture_map",
+    "centre_map",
     "clusters",
+    "density_map",
     "detection",
     "entry_exit",
     "estimates",
