@@ -91,8 +91,8 @@ class VisitFit(Fit):
         most = max(len(values) for _, values in seatings)
         members = np.zeros((len(histories.animals) - 1, len(seatings), most), dtype=np.int32)
         chances = np.zeros((len(seatings), most, 3))
-        for draw, (seated, values) in enumerate(seatings):
-            members[:, draw, : len(values)], chances[draw, : len(values)] = seated, values
+        for draw, (counts, values) in enumerate(seatings):
+            members[:, draw, : len(values)], chances[draw, : len(values)] = counts, values
         return members, chances
 
     @cached_property
