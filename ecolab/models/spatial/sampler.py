@@ -18,7 +18,7 @@ from .plan import RANGE_IN_SPACINGS, Plan, animal_labels, pair_labels
 if TYPE_CHECKING:
     from ..spatial_capture import SpatialCapture
 
-LIFETIMES = 2.0  # of births and deaths in each exchange; docs/models/spatial_capture.md measures what is left
+LIFETIMES = 2.0  # of births and deaths in each exchange; docs/models/spatial-capture.md measures what is left
 ROUNDS = 20  # of every update, between one draw and the next
 
 
