@@ -7,8 +7,10 @@ import json
 from collections.abc import Callable
 from pathlib import Path
 
+import angler_replica
 import counts_replicas
 import numpy as np
+import spatial_replicas
 
 import ecolab as el
 from ecolab.data.records import plain, survey_record
@@ -46,7 +48,12 @@ def golden_mantella() -> Survey:
     )
 
 
-REPLICAS: list[Callable[[], Survey]] = [weather_loach, golden_mantella, *counts_replicas.REPLICAS]
+REPLICAS: list[Callable[[], Survey]] = [
+    weather_loach,
+    golden_mantella,
+    *counts_replicas.REPLICAS,
+    *spatial_replicas.REPLICAS,
+]
 
 if __name__ == "__main__":
     for make in REPLICAS:
@@ -55,3 +62,4 @@ if __name__ == "__main__":
             json.dumps(survey_record(make()), default=plain, separators=(",", ":")) + "\n", encoding="utf-8"
         )
         print(f"wrote {path.name}")
+    angler_replica.write()
