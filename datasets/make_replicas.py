@@ -11,6 +11,7 @@ import angler_replica
 import counts_replicas
 import numpy as np
 import spatial_replicas
+import stopover_replicas
 
 import ecolab as el
 from ecolab.data.records import plain, survey_record
@@ -53,6 +54,7 @@ REPLICAS: list[Callable[[], Survey]] = [
     golden_mantella,
     *counts_replicas.REPLICAS,
     *spatial_replicas.REPLICAS,
+    *stopover_replicas.REPLICAS,
 ]
 
 if __name__ == "__main__":

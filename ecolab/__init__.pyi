@@ -7,10 +7,12 @@ from .data.errors import DataError as DataError
 from .data.habitat import Habitat as Habitat
 from .data.histories import CaptureHistories as CaptureHistories
 from .data.mark_resight import MarkResightCounts as MarkResightCounts
+from .data.multi_site import MultiSiteCaptures as MultiSiteCaptures
 from .data.reading.batch_marks import read_batch_marks as read_batch_marks
 from .data.reading.captures import read_captures as read_captures
 from .data.reading.counts import read_counts as read_counts
 from .data.reading.mark_resight import read_mark_resight as read_mark_resight
+from .data.reading.multi_site import read_multi_site as read_multi_site
 from .data.reading.recoveries import read_recoveries as read_recoveries
 from .data.reading.spatial import read_spatial as read_spatial
 from .data.recoveries import Recoveries as Recoveries
@@ -20,10 +22,12 @@ from .models.cjs import CJS as CJS
 from .models.hierarchical_counts import HierarchicalCounts as HierarchicalCounts
 from .models.jolly_seber import JollySeber as JollySeber
 from .models.mark_resight import MarkResight as MarkResight
+from .models.multisite.model import MultiSiteStopover as MultiSiteStopover
 from .models.open_counts import OpenCounts as OpenCounts
 from .models.ring_recovery import RingRecovery as RingRecovery
 from .models.seasonal_counts import SeasonalCounts as SeasonalCounts
 from .models.spatial_capture import SpatialCapture as SpatialCapture
+from .models.stopover.model import Stopover as Stopover
 from .models.temporary_emigration import TemporaryEmigration as TemporaryEmigration
 from .priors.distributions import Beta as Beta
 from .priors.distributions import Gamma as Gamma

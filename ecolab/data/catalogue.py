@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from . import upstream, upstream_spatial
+from . import ces, upstream, upstream_spatial
 from .download import Source
 from .records import survey_from_record
 from .survey import Survey
@@ -220,6 +220,39 @@ DATA_SETS: dict[str, DataSet] = {
                 "5ae60e0270a7f71ec893a0e997dd7d99ce51d37ae9f5a80d7f3afc0790ac6f2a",
             ),
         ),
+    ),
+    "ces_robin_thrush": DataSet(
+        "MultiSiteCaptures",
+        "Robins and song thrushes netted at 19 British constant-effort sites, 2001 to 2008",
+        "The British Trust for Ornithology's Constant Effort Sites scheme. From the R package cesr by Rob Robinson.",
+        "GPL-2",
+        ces.robin_thrush,
+        (
+            _on_github(
+                "btorobrob/cesr",
+                "d53dbec1507e953f0a1b80bc1737d8e7315767eb",
+                "data/ukdata.rda",
+                "16eea0a6e648e97b63ec56841957741a38eb412836dc94b0d8019dae347551c2",
+            ),
+        ),
+    ),
+    **_replica(
+        "great_crested_newt",
+        "CaptureHistories",
+        "Simulated replica of the great crested newts caught weekly in Kent in 2012",
+        "Matechou and Caron (2017)",
+    ),
+    **_replica(
+        "reed_warbler",
+        "CaptureHistories",
+        "Simulated replica of the reed warblers caught on migration in Switzerland",
+        "Matechou and Caron (2017)",
+    ),
+    **_replica(
+        "blackcap",
+        "MultiSiteCaptures",
+        "Simulated replica of the blackcaps caught at 10 British sites over 16 years",
+        "chapter 2 of Alex Diana's thesis",
     ),
     **_replica(
         "weather_loach",

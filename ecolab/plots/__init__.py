@@ -10,10 +10,13 @@ from .emigration import clusters, presence, visits
 from .fits import abundance, detection, entry_exit, estimates, grid, overview, prior_posterior, survival, traces
 from .maps import capture_map, centre_map, density_map
 from .series import stopping
+from .stopover import animal_times, arrival_density, site_populations, stays
 from .surveys import histories
 
 __all__ = [
     "abundance",
+    "animal_times",
+    "arrival_density",
     "capture_map",
     "centre_map",
     "clusters",
@@ -27,6 +30,8 @@ __all__ = [
     "overview",
     "presence",
     "prior_posterior",
+    "site_populations",
+    "stays",
     "stopping",
     "survival",
     "traces",
