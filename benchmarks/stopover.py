@@ -103,7 +103,13 @@ def thesis() -> None:
             clusters=clusters,
             seed=rng,
         )
-        fit = timed(f"capture near {expit(logit):.2f}", model, data, [*TOTALS, "arrival_effect", "stay_effect", "stay"])
+        fit = timed(
+            f"capture near {expit(logit):.2f}",
+            model,
+            data,
+            [*TOTALS, "arrival_effect", "stay_effect", "stay"],
+            draws=1000,
+        )
         print(fit.summary("detection").iloc[:, :4].assign(truth=np.array((data.truth or {})["detection"])).round(3))
         report_sizes(fit)
         times, stays = np.linspace(-6, 16, 221), np.linspace(0.05, 14, 140)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 if TYPE_CHECKING:
     from .run import Run
 
-COMPILING = "Compiling the sampler for this computer. This takes about ten seconds, and only the first time."
+COMPILING = "Compiling the sampler for this computer. This takes up to half a minute, the first time only."
 QUIET_UPDATES = 4  # a fit that ends within this many polls shows no bar
 
 

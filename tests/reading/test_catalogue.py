@@ -17,7 +17,7 @@ def tidy(shared, name, file):
 def test_sources_are_the_pinned_files(shared):
     pinned = pd.read_csv(shared / "upstream" / "files.csv")
     listed = {(name, *source) for name, entry in DATA_SETS.items() for source in entry.sources}
-    assert listed == set(pinned[pinned["dataset"].isin(DATA_SETS)].itertuples(index=False, name=None))
+    assert listed == set(pinned.itertuples(index=False, name=None))
 
 
 @pytest.mark.parametrize("name", ["dipper", "gonodontis_moth", "marbled_newt", "shark_bay_dolphin"])

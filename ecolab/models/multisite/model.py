@@ -48,7 +48,7 @@ class MultiSiteStopover(Model):
 
     _DATA: ClassVar = MultiSiteCaptures
     _FIT: ClassVar = MultiSiteFit
-    _DRAWS: ClassVar = 1000
+    _DRAWS: ClassVar = 1600
     _WARMUP: ClassVar = 100
     _HEADLINE: ClassVar = (
         "total_population",
