@@ -10,7 +10,7 @@ from ..sampling.fit import Fit
 from .fits import overview
 from .style import GREEN, GREY, ORANGE
 
-MOST_ROWS = 16
+MOST_ROWS = 20
 
 
 def rounded(value: float, sd: float) -> str:
@@ -46,7 +46,7 @@ def fit_card(fit: Fit) -> str:
     headings = "".join(f"<th>{text}</th>" for text in ("", "mean", "95% interval", "R-hat", "ESS"))
     rows = "".join(
         f"<tr><th>{escape(name)}</th>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
-        for name, *cells in estimate_cells(fit, names[:MOST_ROWS])
+        for name, *cells in estimate_cells(fit, names)
     )
     stripe = {"good": GREEN, "warning": ORANGE, "note": GREY}
     notes = "".join(
@@ -55,7 +55,7 @@ def fit_card(fit: Fit) -> str:
     )
     picture = base64.b64encode(vl_convert.vegalite_to_svg(overview(fit).to_dict()).encode()).decode()
     source = f"{fit.data.name}: " if fit.data.name else ""
-    source += "simulated, " if fit.data.truth is not None else ""
+    source += "simulated, " if fit.data.truth is not None and "simulated" not in source else ""
     # Without these classes, Jupyter would typeset a label with dollar signs as mathematics.
     return (
         '<div class="tex2jax_ignore mathjax_ignore" style="max-width:820px">'

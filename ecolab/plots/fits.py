@@ -87,7 +87,7 @@ def _wrapped(chart: alt.Chart, entries: dict[str, Floats], columns: int) -> Any:
 
 
 def _chosen(fit: Fit, names: str | Iterable[str] | None) -> dict[str, Floats]:
-    entries = checked(fit)._entries(list(fit._key_entries(most=8))[:8] if names is None else names)
+    entries = checked(fit)._entries(fit._key_entries(most=8) if names is None else names)
     if not 0 < len(entries) <= MOST_FACETS:
         raise ValueError(f"Name 1 to {MOST_FACETS} results, such as 'survival' or 'abundance[3]'; got {len(entries)}.")
     return entries

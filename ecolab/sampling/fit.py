@@ -238,11 +238,14 @@ class Fit:
             warnings.warn(message, diagnostics.FitWarning, stacklevel=diagnostics.outside_ecolab())
 
     def _key_entries(self, most: int) -> dict[str, Floats]:
-        """The headline results, without the longest vectors if there would be too many rows."""
-        names = sorted(self._headline, key=lambda name: len(self._entries(name)))
-        while len(names) > 1 and len(self._entries(names)) > most:
-            names.pop()
-        return self._entries([name for name in self._headline if name in names])
+        """At most so many entries: the start of the leading result, and the shortest of the other headline ones."""
+        lead, *others = self._headline
+        leading = list(self._entries(lead))
+        others.sort(key=lambda name: len(self._entries(name)))
+        while len(self._entries(others)) > most - min(len(leading), most // 2):
+            others.pop()
+        room = most - len(self._entries(others))
+        return self._entries([*leading[:room], *(name for name in self._headline if name in others)])
 
     @property
     def _settings_line(self) -> str:
@@ -259,7 +262,7 @@ class Fit:
             f"Fit of {self._model!r}",
             f"  to {self._data._headline()}",
             f"  {self._settings_line}",
-            self.summary(self._key_entries(16)).to_string(float_format="{:.5g}".format, max_rows=20),
+            self.summary(self._key_entries(20)).to_string(float_format="{:.5g}".format, max_rows=20),
         ]
         notes = {caveat.message for caveat in self._caveats if caveat.routine}
         for text in self.warnings:

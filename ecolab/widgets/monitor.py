@@ -61,6 +61,8 @@ class Monitor(ChartWidget):
         self._run = Run(model, data, model._settings(draws, chains, seed, warmup), threads)
         self._run.pace = pace
         self._title = f"{type(model).__name__} fitted to {data.name or type(data).__name__}"
+        if data.truth is not None and "simulated" not in self._title:
+            self._title += " (simulated)"
         self._batch = self._run._settings.draws
         self._watched = ""
         self._report: Report | None = None
@@ -187,7 +189,7 @@ class Monitor(ChartWidget):
             errors = [("error", f"{type(run._error).__name__}: {run._error}")] if run._error else []
             paces = sorted({*PACES, self.pace or PACES[0]}, reverse=True)
             self._view = self._findings | {
-                "title": self._title + (" (simulated)" if run._data.truth is not None else ""),
+                "title": self._title,
                 "status": self._status_line(status),
                 "progress": self.draws / run._settings.draws if self.pace else run.progress,
                 "enabled": ENABLED.get(status, ["pause", "stop"]),

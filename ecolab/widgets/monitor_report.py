@@ -11,7 +11,7 @@ from ..sampling import diagnostics
 from ..sampling.fit import Fit
 
 TRACE_POINTS = 1200
-MOST_ESTIMATES = 5
+MOST_ESTIMATES = 7
 
 
 class Report:
@@ -20,7 +20,7 @@ class Report:
     def __init__(self, fit: Fit) -> None:
         self._panels = {f"panel{index}": panel for index, panel in enumerate(panels.live(fit.model, fit))}
         self._chains = fit.chains
-        self._key = list(fit._key_entries(MOST_ESTIMATES))[:MOST_ESTIMATES]
+        self._key = list(fit._key_entries(MOST_ESTIMATES))
         self.results = list(dict.fromkeys([*self._key, *fit._entries()]))
 
     def chart(self, watched: str) -> Any:

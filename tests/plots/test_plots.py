@@ -102,3 +102,8 @@ def test_a_chart_of_what_the_model_lacks_says_so(fit):
         el.plots.abundance(el.CJS().fit(fit.data, draws=5, progress=False))
     with pytest.raises(TypeError, match="drawn from a Fit"):
         el.plots.traces(fit.data)
+
+
+def test_the_grid_of_cohorts_holds_every_marked_animal(fit):
+    cohorts = el.CJS().fit(fit.data, draws=20, seed=1, progress=False)
+    assert tables.grid(cohorts)["value"].sum() == pytest.approx(fit.data.n_animals)

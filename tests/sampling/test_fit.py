@@ -109,3 +109,8 @@ def test_a_robust_design_informs_its_first_and_last_periods():
 
 def test_a_fit_can_be_sent_to_another_process(fit):
     assert repr(pickle.loads(pickle.dumps(fit))) == repr(fit)
+
+
+def test_a_long_leading_result_is_cut_short_and_not_left_out(birds):
+    fit = el.CJS(survival="time").fit(birds, draws=10, progress=False)
+    assert list(fit._key_entries(3)) == ["survival[1 to 2]", "survival[2 to 3]", "detection"]

@@ -196,4 +196,6 @@ class GridSampler:
         exits = -np.diff(reaching, append=0, axis=2) * layout.partition.cells
         if self.is_open:
             return np.einsum("d,di,dij->ij", draws["intensity"], draws["entry"], exits) / len(rows)
-        return np.append(self.tallies.animals.sum(axis=(0, 2)), 0)[:, None] * exits.mean(axis=0)
+        grid = np.append(self.tallies.animals.sum(axis=(0, 2)), 0)[:, None] * exits.mean(axis=0)
+        grid[-2, -1] = self.tallies.last_cohort
+        return grid

@@ -32,6 +32,7 @@ class Tallies:
     watched: Bools  # (stratum, occasion)
     n_recaptures: int
     is_robust: bool = False
+    last_cohort: float = 0.0  # first caught on the last occasion, where ``animals`` leaves them out
     batches: Batches | None = None
     repeats: Repeats | None = None
 
@@ -63,6 +64,7 @@ def tally_histories(data: CaptureHistories, *, from_entry: bool) -> Tallies:
     watched = np.vstack([np.ones(size, dtype=bool), np.zeros(size, dtype=bool), ~patterns])[: len(animals)]
 
     captures = np.einsum("r,ro->o", weight, caught).astype(float)
+    last_cohort = animals[:, -1, -1].sum()
     if not from_entry:
         captures -= np.bincount(first, weight, size)
         animals[:, -1, -1] = 0  # first caught on the last occasion: nothing more could happen to them
@@ -76,6 +78,7 @@ def tally_histories(data: CaptureHistories, *, from_entry: bool) -> Tallies:
         animals=animals,
         watched=watched,
         n_recaptures=data.n_captures - data.n_animals,
+        last_cohort=last_cohort,
     )
 
 
