@@ -1,6 +1,7 @@
 """The ``ecolab`` command."""
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
@@ -30,6 +31,9 @@ def copy_course(folder: Path) -> tuple[list[str], list[str]]:
 
 def lab_command(folder: Path, options: list[str]) -> list[str]:
     start = [f"--ServerApp.root_dir={folder.resolve()}", f"--LabApp.default_url=/lab/tree/{FIRST_LESSON}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers, where JupyterLab would refuse to start
+        print("You are root, so the notebooks will run as root too.", flush=True)
+        start.append("--allow-root")
     return [sys.executable, "-m", "jupyterlab", *start, *options]
 
 

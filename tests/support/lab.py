@@ -88,7 +88,6 @@ def running_lab(home, height=1200, environment=None):
     token, folder = secrets.token_hex(), home / "course"
     options = [
         "--no-browser",
-        "--allow-root",
         "--expose-app-in-browser",
         "--ip=127.0.0.1",
         f"--port={port}",
