@@ -13,9 +13,13 @@ from ..sampling.contract import Caveat
 from ..sampling.fit import Fit
 
 
+def _log_size(fit: Fit) -> Floats:
+    return np.log(np.maximum(fit._variables["superpopulation"].values, 1))
+
+
 def _covariance_with_size(fit: Fit, values: Floats) -> Floats:
     """With the log superpopulation, for each series. ``values`` is (chain, draw) or has the same shape."""
-    size = np.log(np.maximum(fit._variables["superpopulation"].values, 1))
+    size = _log_size(fit)
     values = values.reshape(*values.shape, *(1,) * (size.ndim - values.ndim))
     return ((size - size.mean(axis=(0, 1))) * values).mean(axis=(0, 1))
 
@@ -25,7 +29,7 @@ def default_intensity_caveats(fit: Fit) -> list[Caveat]:
     if "intensity" in fit.model.priors:
         return []
     pull = _covariance_with_size(fit, fit.model._prior("intensity").rate * fit._variables["intensity"].values)
-    spread = np.log(np.maximum(fit._variables["superpopulation"].values, 1)).std(axis=(0, 1))
+    spread = _log_size(fit).std(axis=(0, 1))
     large = fit._variables["intensity"].values.mean(axis=(0, 1)) > 1000
     if not np.any(large & (pull > np.maximum(0.5 * spread, 0.005))):
         return []

@@ -146,7 +146,15 @@ class Run:
         """Run for this many more draws in each chain, counted from where the run ended or was due to end."""
         with self._changed:
             start = self._draws if self._halted == "stopped" else self._settings.draws
-            self._aim_at(start + whole_number("draws", draws))
+            total = start + whole_number("draws", draws)
+            chains, capacity, width = self._rows.shape
+            if total > capacity:
+                check_memory(total, chains, width)
+                rows = np.empty((chains, total, width))
+                rows[:, : self._stored] = self._rows[:, : self._stored]
+                self._rows = rows
+            self._settings = dataclasses.replace(self._settings, draws=total)
+            self.resume()
 
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Fit:
         """Block until the run ends, and return the fit. An interrupt stops the run and keeps its draws.
@@ -187,6 +195,11 @@ class Run:
     def _goal(self) -> int:
         return self._settings.warmup + self._settings.draws
 
+    @property
+    def _stored(self) -> int:
+        """The number of rows filled by the chain that is furthest ahead. Read it with the lock held."""
+        return max(max(lane.iterations for lane in self._lanes) - self._settings.warmup, 0)
+
     def _snapshot(self, draws: int) -> Fit:
         return self._model._FIT._from_rows(
             self, dataclasses.replace(self._settings, draws=draws), self._rows[:, :draws]
@@ -196,23 +209,10 @@ class Run:
         """A run of its own to ``draws``. It goes on from copies of these chains, unless they are in use."""
         with self._changed:
             branch = Run(self._model, self._data, dataclasses.replace(self._settings, draws=draws), self._threads)
-            kept = max(max(lane.iterations for lane in self._lanes) - self._settings.warmup, 0)
-            if kept <= draws and not any(lane.busy for lane in self._lanes):
+            if self._stored <= draws and not any(lane.busy for lane in self._lanes):
                 branch._lanes = copy.deepcopy(self._lanes)
-                branch._rows[:, :kept] = self._rows[:, :kept]
+                branch._rows[:, : self._stored] = self._rows[:, : self._stored]
         return branch
-
-    def _aim_at(self, draws: int) -> None:
-        with self._changed:
-            chains, capacity, width = self._rows.shape
-            if draws > capacity:
-                check_memory(draws, chains, width)
-                kept = max(max(lane.iterations for lane in self._lanes) - self._settings.warmup, 0)
-                rows = np.empty((chains, draws, width))
-                rows[:, :kept] = self._rows[:, :kept]
-                self._rows = rows
-            self._settings = dataclasses.replace(self._settings, draws=draws)
-            self.resume()
 
     def _halt(self, how: str) -> None:
         with self._changed:

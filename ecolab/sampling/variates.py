@@ -18,3 +18,9 @@ def some_of(animals: int, part: float, whole: float, rng: np.random.Generator) -
     if animals == 0 or not part < whole:
         return animals
     return rng.binomial(animals, part / whole)
+
+
+@helper
+def some_of_few(animals: int, part: float, whole: float, rng: np.random.Generator) -> int:
+    """As ``some_of``, and quicker where there is mostly one animal, which needs no binomial sampler."""
+    return int(rng.random() * whole < part) if animals == 1 else some_of(animals, part, whole, rng)

@@ -12,7 +12,7 @@ import numpy as np
 from ..._jit import helper
 from ..._types import Floats, Ints
 from ...sampling.slice import slice_real
-from ...sampling.variates import poisson, some_of
+from ...sampling.variates import poisson, some_of_few
 from .likelihood import ANIMALS, SPANS, Mixture, Scratch, Seasons, log_season
 
 SMALLEST_MOVED = 0.3  # expected captures; smaller clusters are left to ``reseat`` and ``renew_faint``
@@ -120,7 +120,7 @@ def _share_out(
         left, whole = seasons.spans[span, ANIMALS], scratch.expected[span]
         for k in range(len(animals)):
             part = scratch.row[k] * mixture.chance[k, span]
-            taken = int(rng.random() * whole < part) if left == 1 else some_of(left, part, whole, rng)
+            taken = some_of_few(left, part, whole, rng)
             animals[k] += taken
             left, whole = left - taken, whole - part
             if not left:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._jit import allocating_helper, helper
 from ..._types import Bools, Floats, Ints
-from ...sampling.variates import poisson, some_of
+from ...sampling.variates import poisson, some_of_few
 from .mixture import Mixture, log_weight
 from .renewal import BLOCK, DEPARTURE, Histories, Lattice, forward, set_chances
 from .seating import Seating
@@ -75,18 +75,12 @@ def _previous_visits(lattice: Lattice, caught: Bools, upcoming: int, census: Cen
     day = upcoming - 1
     while day >= 0 and away + here:
         present = lattice.present[day, upcoming]
-        left = away if day == seen else _some_of(away, departure * present, census.gone[day + 1], rng)
+        left = away if day == seen else some_of_few(away, departure * present, census.gone[day + 1], rng)
         away, here = away - left, here + left
         newcomers = lattice.record[day] * lattice.arriving[day] * lattice.gap[BLOCK + upcoming - day]
-        came = _some_of(here, newcomers, present, rng) if day else here
+        came = some_of_few(here, newcomers, present, rng) if day else here
         here -= came
         census.departures[day] += left
         census.arrivals[day] += came
         census.waiting[day] += came
         day -= 1
-
-
-@helper
-def _some_of(animals: int, part: float, whole: float, rng: np.random.Generator) -> int:
-    """Most histories belong to one animal, which needs no binomial sampler."""
-    return int(rng.random() * whole < part) if animals == 1 else some_of(animals, part, whole, rng)
