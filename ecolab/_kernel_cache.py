@@ -1,12 +1,15 @@
 """Keeping kernels' machine code on disk. This file alone builds on the parts of numba that are not public."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any, Self
 
 import numba
+import numpy as np
 from numba.core import caching, codegen, compiler
 
 from ._files import PACKAGE, cache_folder
@@ -69,14 +72,14 @@ class _Locator(caching.UserProvidedCacheLocator):
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         super().__init__(function, file)
-        self._module = function.__module__
+        self._name = f"{function.__module__}-{_fingerprint(function.__module__)}"
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> Self:
         return cls(function, file)
 
     def get_cache_path(self) -> str:
-        return str(Path(_kernel_folder() or "", self._module))
+        return str(Path(_kernel_folder() or "", self._name))
 
     def get_source_stamp(self) -> str:
         return "in the folder's name"
@@ -84,11 +87,48 @@ class _Locator(caching.UserProvidedCacheLocator):
 
 @cache
 def _kernel_folder() -> str | None:
-    """A folder named after the source and numba's version. numba notices edits to a kernel, but not to its helpers."""
+    """A folder named after numba's version and the way in which ecolab compiles."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted(PACKAGE.rglob("*.py")):
-        source = path.read_bytes()
-        if b"_jit import" in source or path.name in ("_jit.py", "_kernel_cache.py"):
-            digest.update(source)
+    for name in ("_jit.py", "_kernel_cache.py"):
+        digest.update((PACKAGE / name).read_bytes())
     folder = cache_folder(f"kernels/{digest.hexdigest()[:16]}")
     return None if folder is None else str(folder)
+
+
+def _fingerprint(module: str) -> str:
+    """Of all that a module's kernels can compile in. numba notices edits to a kernel, but not to what it calls.
+
+    That is the source of each module of compiled code that can be reached through imports, with the value of every
+    constant and the fields of every named tuple that those modules hold, wherever they were defined.
+    """
+    found: dict[str, str] = {}
+    pending = [module]
+    while pending:
+        if (name := pending.pop()) in found:
+            continue
+        found[name] = _source(name)
+        for key, value in list(vars(sys.modules[name]).items()):
+            home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+            if isinstance(home, str) and home.startswith("ecolab.") and "_jit import" in _source(home):
+                pending.append(home)
+            elif isinstance(value, type) and issubclass(value, tuple):
+                found[f"{name}:{key}"] = repr(getattr(value, "_fields", ()))
+            elif not key.startswith("__") and (constant := _constant(value)) is not None:
+                found[f"{name}:{key}"] = constant
+    return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()[:16]
+
+
+@cache
+def _source(module: str) -> str:
+    """Empty for code that has no file, such as a notebook's."""
+    path = Path(getattr(sys.modules[module], "__file__", None) or "")
+    return path.read_text(encoding="utf-8") if path.is_file() else ""
+
+
+def _constant(value: object) -> str | None:
+    """A value that numba would freeze into machine code, written out in full; None for any other."""
+    if isinstance(value, tuple):
+        return repr([_constant(item) for item in value])
+    if isinstance(value, np.ndarray | np.generic):
+        return repr((value.dtype, value.tolist()))
+    return repr(value) if isinstance(value, int | float | str) else None
