@@ -25,7 +25,7 @@ from .sampling.settings import Settings
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CHECKSUMMED = ("inference_library_version", "ecolab_model", "ecolab_data", "ecolab_settings")
 
 
@@ -131,7 +131,10 @@ def _from_datatree(tree: xr.DataTree) -> Fit:
     record["arguments"] |= {name: array.values for name, array in tree["observed_data"].data_vars.items()}
     posterior = tree["posterior"].to_dataset()
     settings = Settings(**json.loads(tree.attrs["ecolab_settings"]))
-    model = _decode(json.loads(tree.attrs["ecolab_model"]))
+    described = json.loads(tree.attrs["ecolab_model"])
+    if np.squeeze(tree.attrs["ecolab_format"]) == 1:  # which had only one set of default priors, and did not name it
+        described["arguments"].setdefault("defaults", "0.1")
+    model = _decode(described)
     return model._FIT(
         model=model,
         data=survey_from_record(record),

@@ -6,12 +6,14 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from .._checks import one_of
 from ..data.survey import Survey
 from ..priors.distributions import Distribution, LocationScale
 from ..sampling.contract import Caveat, Sampler
 from ..sampling.fit import Fit
 from ..sampling.run import Run
 from ..sampling.settings import Settings
+from .defaults import LATEST, RELEASES
 
 if TYPE_CHECKING:
     from ..analysis.checks.result import Check
@@ -44,6 +46,7 @@ class Model:
     """A model is a set of assumptions and priors. It holds no data, so one model can be fitted many times."""
 
     priors: Mapping[str, Distribution] = dataclasses.field(default_factory=dict)
+    defaults: str = LATEST  # the release whose default priors stand in for those not given
 
     _DATA: ClassVar[type[Survey]]
     _DEFAULT_PRIORS: ClassVar[Mapping[str, Distribution]]
@@ -65,6 +68,7 @@ class Model:
     _DETAIL: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
+        one_of("defaults", self.defaults, RELEASES)
         priors = {} if self.priors is None else self.priors
         if not isinstance(priors, Mapping):
             raise TypeError(f"priors must be a dict, as in {{'detection': el.Beta(10, 20)}}; got {priors!r}.")
@@ -149,6 +153,11 @@ class Model:
         """Caveats that only the draws can reveal."""
         return []
 
+    @property
+    def _follows_0_1(self) -> bool:
+        """Whether to give the posterior that release 0.1 gave, as the fits saved by it need."""
+        return self.defaults == "0.1"
+
     def _prior(self, name: str) -> Any:
         return self.priors.get(name, self._DEFAULT_PRIORS[name])
 
@@ -158,6 +167,7 @@ class Model:
     def __repr__(self) -> str:
         arguments = self._arguments()
         arguments["priors"] = arguments.pop("priors") or None
+        arguments["defaults"] = None if arguments.pop("defaults") == LATEST else self.defaults
         shown = (f"{name}={value!r}" for name, value in arguments.items() if value is not None)
         return f"{type(self).__name__}({', '.join(shown)})"
 

@@ -23,10 +23,6 @@ def find_caveats(layout: Layout, tallies: Tallies) -> list[Caveat]:
     return misplaced_centre_caveats(layout.model.centre, tallies.occasions.times) + found
 
 
-def _visits_by_occasion(tallies: Tallies) -> np.ndarray:
-    return np.bincount(tallies.occasion[tallies.surveyed], minlength=len(tallies.occasions))
-
-
 def _survival_in(layout: Layout, intervals: list[int]) -> list[str]:
     """The entries of survival that belong to these intervals alone."""
     if layout.model.survival not in ("time", "free"):
@@ -46,7 +42,7 @@ def _few_recaptures(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
 
 
 def _two_surveys(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
-    visits = _visits_by_occasion(tallies)
+    visits = tallies.visits_by_occasion
     if visits[visits > 0].tolist() == [1, 1]:
         yield TWO_SURVEYS
 
@@ -62,7 +58,7 @@ def _counts_by_time(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
 def _first_occasion(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
     visit = int(np.argmax(tallies.surveyed))
     first = tallies.occasion[visit]
-    if layout.entry_tie == "time" and layout.model.detection == "time" and _visits_by_occasion(tallies)[first] == 1:
+    if layout.entry_tie == "time" and layout.model.detection == "time" and tallies.visits_by_occasion[first] == 1:
         label = tallies.occasions.labels[first]
         entries = [entry_name("detection", tallies.visit_labels[visit]), entry_name("abundance", label)]
         entries += [entry_name("entry", interval) for interval in tallies.occasions.intervals[first : first + 2]]
@@ -78,7 +74,7 @@ def _last_occasion(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
     visit = int(np.flatnonzero(tallies.surveyed)[-1])
     last = int(tallies.occasion[visit])
     survival = _survival_in(layout, [last])
-    if survival and layout.model.detection == "time" and _visits_by_occasion(tallies)[last] == 1:
+    if survival and layout.model.detection == "time" and tallies.visits_by_occasion[last] == 1:
         label = tallies.occasions.labels[last]
         entries = [
             *survival,
@@ -99,7 +95,7 @@ def _missed_occasions(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
             f"There was no survey on occasion {some(visits)}, so detection there is only its prior.",
             tuple(entry_name("detection", label) for label in visits),
         )
-    missed = np.flatnonzero(_visits_by_occasion(tallies) == 0)
+    missed = np.flatnonzero(tallies.visits_by_occasion == 0)
     around = sorted({*missed, *(missed + 1)})
     entries = _survival_in(layout, around)
     what = ["survival"] if entries else []
@@ -117,8 +113,8 @@ def _missed_occasions(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
 
 
 def _long_unit(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
-    gap = layout.lengths[0]
-    if gap < 0.2 and not layout.centred[layout.exits].any() and "survival" not in layout.model.priors:
+    gap, model = layout.lengths[0], layout.model
+    if gap < 0.2 and model._follows_0_1 and not layout.centred[layout.exits].any() and "survival" not in model.priors:
         yield Caveat(
             f"The occasions are only {gap:.2g} of a unit of time apart. A uniform prior on survival for a whole "
             "unit then says that nearly every animal stays to the next occasion. Use a shorter unit of time."

@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 from ...data.occasions import Occasions
 from ...priors.centring import FIXED, edges_of, family_of, hyperprior_table, hyperpriors_of, masses_between
 from ...priors.distributions import Gamma, LocationScale, Normal
 from ...priors.partition import ENTRY_TIES, SURVIVAL_TIES, Partition, interval_lengths
 from ...priors.polya_tree import PolyaTree
+from ..defaults import survival_span
 from .hyperpriors import LEAST_WEIGHT, Centre, Margin
 from .model import GridModel, OpenGridModel
 from .splits import Parameters, Splits
@@ -31,8 +32,9 @@ class Layout:
     ties that also respect length, and each of its splits points to the parameter that it compounds.
     """
 
-    def __init__(self, model: GridModel, occasions: Occasions, n_detection: int) -> None:
+    def __init__(self, model: GridModel, occasions: Occasions, n_detection: int, surveyed: Bools | None = None) -> None:
         self.model, self.occasions = model, occasions
+        self.surveyed = np.ones(len(occasions), dtype=bool) if surveyed is None else surveyed
         self.entry_tie = model.entry if isinstance(model, OpenGridModel) else None
         self.lengths = np.array([float(f"{length:.12g}") for length in interval_lengths(occasions.times)])
         self.partition = self._partition()
@@ -48,9 +50,12 @@ class Layout:
         self.centred = np.zeros(len(index), dtype=bool)
         if self.tree is not None:
             self.centred = self.tree._centred_splits(self.tree.partition)
+        self.refer_survival_to(survival_span(model, occasions.times[self.surveyed]))
 
+    def refer_survival_to(self, span: float) -> None:
+        """Make each exit parameter the chance of leaving within this length of time, unless a centre governs it."""
         split_lengths = np.array([name[-1] for name in self.partition._names])
-        self.unit = self._units(split_lengths)
+        self.unit = self._units(split_lengths, span)
         self.exposure = np.round(split_lengths / self.unit[self.parameter], 12)
 
     def _partition(self) -> Partition:
@@ -64,13 +69,13 @@ class Layout:
         entry_tie = ENTRY_TIES[self.entry_tie]
         return Partition._entry_exit(times, lambda i: (*entry_tie(i), lengths[i]), exit_name)
 
-    def _units(self, split_lengths: Floats) -> Floats:
-        """A prior on survival speaks of one unit of time. Entry and centres speak of the splits' own intervals."""
+    def _units(self, split_lengths: Floats, span: float) -> Floats:
+        """The time that each parameter's prior speaks of. For entry and centres, it is the split's own interval."""
         own = np.zeros(len(self.names))
         own[self.parameter] = split_lengths
         own[np.bincount(self.parameter) > 1] = self.lengths[0]
         unit = np.ones(self.size)
-        unit[: len(own)] = np.where(self.centred | (np.arange(len(own)) < self.n_entry), own, 1.0)
+        unit[: len(own)] = np.where(self.centred | (np.arange(len(own)) < self.n_entry), own, span)
         return unit
 
     @cached_property

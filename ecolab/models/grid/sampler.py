@@ -49,7 +49,8 @@ class GridSampler:
         # Conditioning on first capture leaves nothing to detect on the first occasion.
         self._first_visit = 0 if self.is_open else 1
         self._detection_dims = self._find_detection_dims(model)
-        self.layout = Layout(model, tallies.occasions, math.prod(map(len, self._detection_dims.values())))
+        n_detection = math.prod(map(len, self._detection_dims.values()))
+        self.layout = Layout(model, tallies.occasions, n_detection, tallies.visits_by_occasion > 0)
         self.statistics = {name: Variable(column) for column, name in enumerate(STATISTICS)}
         self.variables: dict[str, Variable] = {}
         self.coords: dict[str, Any] = {}

@@ -36,6 +36,10 @@ class Tallies:
     batches: Batches | None = None
     repeats: Repeats | None = None
 
+    @property
+    def visits_by_occasion(self) -> Ints:
+        return np.bincount(self.occasion[self.surveyed], minlength=len(self.occasions))
+
 
 def tally_histories(data: CaptureHistories, *, from_entry: bool) -> Tallies:
     """Without ``from_entry``, first captures are taken as given, and animals may differ in when they were sought."""

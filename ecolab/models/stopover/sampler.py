@@ -11,14 +11,14 @@ from ..._types import Floats
 from ...data.errors import DataError, counted, some
 from ...data.histories import CaptureHistories
 from ...sampling.contract import Caveat, Variable
-from ..formulas.linking import joined_priors
 from ..formulas.parts import Parts
 from ..formulas.sampler import GroupedSampler, each_part
 from ..formulas.stacks import member, stack
 from ..sensitivity import FEW_RECAPTURES, TWO_SURVEYS
 from .kernel import KEPT_WAVES, SCALARS, Results, advance
 from .likelihood import Catches, Rates
-from .rates import Passage, Regression
+from .rates import Passage
+from .regression import first_regression
 from .waves import MOST_CONCENTRATION, ROOM, Waves
 
 if TYPE_CHECKING:
@@ -136,7 +136,7 @@ class StopoverSampler(GroupedSampler):
 class StopoverChain:
     def __init__(self, sampler: StopoverSampler, rng: np.random.Generator) -> None:
         self._sampler, self._rng = sampler, rng
-        self.regression = _first_regression(sampler, rng)
+        self.regression = first_regression(sampler, rng)
         self.passages = stack([site.new_passage(rng) for site in sampler.members])
 
     def warm_up(self, iterations: int) -> None:
@@ -153,30 +153,6 @@ class StopoverChain:
             for name, values in (dict(zip(SCALARS, vectors.pop("scalars").T, strict=True)) | vectors).items():
                 rows[:, sampler.columns(name)[group]] = values
         sampler.finish(rows)
-
-
-def _first_regression(sampler: StopoverSampler, rng: np.random.Generator) -> Regression:
-    """Scattered about middling detection, and middling survival from one occasion to the next."""
-    survival, detection = sampler.designs
-    catches, priors = sampler.members[0].catches, joined_priors(sampler.designs)
-    size, is_effect = len(catches.times), priors["is_effect"]
-    # The intervals before the first occasion and after the last borrow from their neighbours.
-    rows = (np.arange(-1, size), np.cumsum(catches.surveyed, dtype=np.int64) - 1)
-    matrices = [
-        design.matrix.take(range(len(sampler.members)), axis=0, mode="clip").take(row, axis=1, mode="clip")
-        for design, row in zip(sampler.designs, rows, strict=True)
-    ]
-    hazard = min(0.4 / np.diff(catches.times).mean(), 30)
-    middle = np.append(np.full(survival.size, -np.log(np.expm1(hazard))), np.full(detection.size, -0.5))
-    # A coefficient's window narrows with the recaptures that bear on it.
-    shares = np.append(*((matrix**2).mean(axis=(0, 1)) for matrix in matrices))
-    return Regression(
-        coefficients=np.where(is_effect, 0.0, middle) + rng.uniform(-1, 1, len(middle)) * np.where(is_effect, 0.4, 1),
-        survival=matrices[0],
-        detection=matrices[1],
-        **priors,
-        width=0.2 + 12 / np.sqrt(2 + shares * sum(site.catches.recaught.sum() for site in sampler.members)),
-    )
 
 
 def _first_waves(site: Site, rng: np.random.Generator) -> Waves:
