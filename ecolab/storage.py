@@ -40,7 +40,7 @@ def to_datatree(fit: Fit) -> xr.DataTree:
         "ecolab_format": FORMAT_VERSION,
         "ecolab_model": json.dumps(_encode(fit.model)),
         "ecolab_data": json.dumps(record, default=plain),
-        "ecolab_settings": json.dumps(dataclasses.asdict(fit._settings)),
+        "ecolab_settings": json.dumps(fit._settings.arguments()),
     }
     for name, array in fit.posterior.items():
         is_labelled = array.dims[:2] == ("chain", "draw") and set(array.dims) <= set(fit.posterior.coords)

@@ -66,6 +66,27 @@ def test_a_study_can_be_added_to(tmp_path):
     assert set(records["replicate"]) == {1, 2, 3}
 
 
+def test_a_study_that_is_added_to_keeps_the_defaults_that_it_began_with(tmp_path):
+    path = shutil.copy(made.FOLDER / "study.jsonl", tmp_path)
+    design = {"population": 60, "times": [0, 7, 14, 21], "survival": 0.95, "detection": 0.4, "draws": 50}
+
+    def added(model, **options):
+        scenarios = made.scenarios() | {"added": el.Scenario(model, **design)}
+        return el.study(scenarios, replicates=1, seed=3, progress=False, **options).records.query("scenario == 'added'")
+
+    with pytest.warns(UserWarning, match="goes on with that release's default priors"):
+        resumed = added(el.JollySeber(), path=path)
+    assert resumed.equals(added(el.JollySeber(defaults="0.1")))
+    assert not resumed.equals(added(el.JollySeber()))
+    with pytest.raises(el.DataError, match="names later ones"), pytest.warns(UserWarning, match="begun by"):
+        added(el.JollySeber(defaults="0.2"), path=path)
+
+
+def test_saving_again_keeps_the_defaults(fit, tmp_path):
+    fit.save(tmp_path / "again.nc")
+    assert el.load_fit(tmp_path / "again.nc").model.defaults == "0.1"
+
+
 def test_every_model_has_a_file_and_no_file_holds_a_path():
     models = {kind for name in el.__all__ if hasattr(kind := getattr(el, name), "check_prior")}
     assert {type(model) for model, _ in made.CASES.values()} == models

@@ -60,7 +60,7 @@ def test_the_file_is_in_arvizs_layout(saved, fit):
 
     with xr.open_datatree(saved) as tree:
         assert set(tree.children) == {"posterior", "sample_stats", "observed_data"}
-        assert tree.attrs["ecolab_format"] == 1
+        assert tree.attrs["ecolab_format"] == 2
         assert json.loads(tree.attrs["ecolab_settings"])["seed"] == 3
         assert tree["posterior"]["survival"].dims == ("chain", "draw")
         assert array_stats.rhat(tree["posterior"]["survival"].values) == fit.summary().loc["survival", "r_hat"]
@@ -151,9 +151,9 @@ def test_a_changed_draw_label_or_description_is_noticed(tmp_path):
 
 def test_a_newer_file_is_called_newer_however_it_is_laid_out(tmp_path):
     with h5py.File(tmp_path / "fit.nc", "w") as file:
-        file.attrs["ecolab_format"] = 2
+        file.attrs["ecolab_format"] = 3
         file["posterior"] = h5py.SoftLink("/elsewhere")
-    with pytest.raises(el.DataError, match=r"format 2 by a newer ecolab.*Upgrade"):
+    with pytest.raises(el.DataError, match=r"format 3 by a newer ecolab.*Upgrade"):
         el.load_fit(tmp_path / "fit.nc")
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import inspect
 import math
 import threading
@@ -15,6 +17,7 @@ import xarray as xr
 from ..data.errors import some
 from ..data.survey import Survey
 from ..models.base import Model
+from ..models.defaults import Unstated
 from ..sampling import diagnostics
 from ..sampling.fit import Draws, Fit
 
@@ -124,6 +127,7 @@ class Scenario:
     def _arguments(self) -> dict[str, Any]:
         """All that decides a replicate, apart from the seed."""
         settings = {name: getattr(self._settings, name) for name in ("draws", "chains", "warmup")}
+        settings["until_converged"] = self._settings.until_converged or None
         return {
             "model": self._model,
             **self._simulation,
@@ -133,6 +137,18 @@ class Scenario:
             "derived": self._derived or None,
             **settings,
         }
+
+    def _as_in_format_1(self) -> Scenario:
+        """As release 0.1 ran the same call: with its default priors unless others are named, and a fixed length."""
+
+        def earlier(model: Model) -> Model:
+            return dataclasses.replace(model, defaults="0.1") if isinstance(model.defaults, Unstated) else model
+
+        scenario = copy.copy(self)
+        scenario._model = earlier(self._model)
+        scenario._fitted = scenario._model if self._fitted is self._model else earlier(self._fitted)
+        scenario._settings = self._settings.exactly(self._settings.draws)
+        return scenario
 
     def _replicate(self, name: str, seed: int, number: int, stop: threading.Event | None = None) -> Replicate:
         """Simulate, fit and compare. Raises only ``CancelledError``, once ``stop`` is set or Python is ending."""
@@ -150,7 +166,7 @@ class Scenario:
         settings = self._settings
         run = self._fitted.start(
             simulated if self._alter is None else self._alter(simulated),
-            draws=settings.draws,
+            draws=None if settings.until_converged else settings.draws,
             chains=settings.chains,
             warmup=settings.warmup,
             seed=int(for_fit.generate_state(1)[0]),
@@ -206,7 +222,8 @@ class Scenario:
         return xr.Dataset(truth)
 
     def __repr__(self) -> str:
-        usual = vars(self._fitted._settings(None, 4, 0, None))
+        usual = {"chains": 4, "warmup": self._fitted._WARMUP, "until_converged": True}
+        usual |= {"draws": self._settings.draws} if self._settings.until_converged else {}
         shown = [
             f"{name}={getattr(value, '__name__', None) or repr(value)}"
             for name, value in self._arguments().items()

@@ -58,6 +58,7 @@ def study(
     replicates = whole_number("replicates", replicates)
     file = None if path is None else StudyFile(path)
     seed = chosen_seed(file.seed if seed is None and file is not None else seed)
+    scenarios = scenarios if file is None else file.adopt(scenarios)
     done: dict[tuple[str, int], Replicate] = {}
 
     def keep(replicate: Replicate) -> None:

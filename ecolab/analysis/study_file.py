@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import datetime
 import hashlib
 import json
@@ -11,6 +12,7 @@ import sys
 import types
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -21,13 +23,15 @@ import pandas as pd
 from .._files import replacing
 from .._version import __version__
 from ..data.errors import DataError, some
+from ..data.records import public_class
+from ..models.base import Model
 from ..priors.distributions import Distribution
 from ..priors.polya_tree import PolyaTree
 from ..sampling.diagnostics import outside_ecolab
 from ..storage import _encode
 from .scenario import Estimate, Replicate, Scenario
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 ELSEWHERE = "Give another path, or delete the file to start again."
 
@@ -38,6 +42,7 @@ class StudyFile:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._path = Path(path).expanduser()
         self.seed: int | None = None
+        self._format = FORMAT_VERSION
         self.replicates: list[Replicate] = []
         self._definitions: dict[str, dict[str, Any]] = {}
         content = self._path.read_bytes() if self._path.is_file() else b""
@@ -56,7 +61,8 @@ class StudyFile:
     def _read_header(self, line: bytes) -> None:
         try:
             header = json.loads(line)
-            newer = header["ecolab_study"] > FORMAT_VERSION
+            self._format = header["ecolab_study"]
+            newer = self._format > FORMAT_VERSION
             self.seed = None if newer else int(header["seed"])
         except (ValueError, KeyError, TypeError) as error:
             raise DataError(f"{self._path} is not a study that ecolab saved. Give another path.") from error
@@ -67,14 +73,31 @@ class StudyFile:
             )
         if header.get("version") != __version__:
             message = f"{self._path} was begun by ecolab {header.get('version')}, whose draws may differ from these."
+            if self._format == 1:
+                message += " The study goes on with that release's default priors. To use today's, give another path."
             warnings.warn(message, stacklevel=outside_ecolab())
 
     def _read(self, record: dict[str, Any]) -> None:
         if "definition" in record:
-            self._definitions[record["scenario"]] = dict(record["definition"])
+            self._definitions[record["scenario"]] = definition = dict(record["definition"])
+            for role in {"model", "fit_with"} & set(definition):
+                _complete(definition[role])
             return
         estimates = tuple(map(_estimate, record["estimates"]))
         self.replicates.append(Replicate(record["scenario"], int(record["replicate"]), estimates, record["error"]))
+
+    def adopt(self, scenarios: Mapping[str, Scenario]) -> dict[str, Scenario]:
+        """The scenarios with the defaults under which the file was begun, so that one study never mixes two sets."""
+        if self._format > 1:
+            return dict(scenarios)
+        adopted = {name: scenario._as_in_format_1() for name, scenario in scenarios.items()}
+        for name, scenario in adopted.items():
+            if not (scenario._model._follows_0_1 and scenario._fitted._follows_0_1):
+                raise DataError(
+                    f"{self._path} holds a study under the default priors of release 0.1, and the scenario {name!r} "
+                    "names later ones. Give another path."
+                )
+        return adopted
 
     def begin(self, scenarios: Mapping[str, Scenario], seed: int) -> None:
         """Refuse a file from a different study. Otherwise make it ready for more replicates."""
@@ -117,6 +140,15 @@ class StudyFile:
             file.write(_line(record))
 
 
+def _complete(model: dict[str, Any]) -> None:
+    """Give a saved model the arguments that its class has gained since. Their defaults do what it did."""
+    model["arguments"].setdefault("defaults", "0.1")
+    with suppress(KeyError):  # a class of the user's own
+        for field in dataclasses.fields(public_class(model["class"], Model)):
+            if field.default not in (None, dataclasses.MISSING):
+                model["arguments"].setdefault(field.name, described(field.default))
+
+
 def _alike(saved: Any, now: Any) -> bool:
     """Equal, but for the instructions of functions that different versions of Python compiled."""
     if isinstance(saved, list) and isinstance(now, list):
@@ -140,7 +172,9 @@ def described(value: Any) -> Any:
     """A plain form that is equal for equal values, in any session. It is compared, and never rebuilt."""
     if isinstance(value, np.ndarray | np.generic | pd.Index):
         value = value.tolist()
-    if value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+    if isinstance(value, str):
+        return str(value)
+    if value is None or isinstance(value, int) or (isinstance(value, float) and math.isfinite(value)):
         return value
     if isinstance(value, float | bytes | datetime.date | datetime.timedelta | os.PathLike | types.EllipsisType):
         return str(value)

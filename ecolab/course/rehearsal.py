@@ -25,7 +25,7 @@ def rehearse(lesson: Path) -> str:
 
     def short(*arguments: Any) -> Settings:
         asked = full(*arguments)
-        return dataclasses.replace(asked, draws=min(asked.draws, DRAWS), warmup=min(asked.warmup, WARMUP))
+        return dataclasses.replace(asked.exactly(min(asked.draws, DRAWS)), warmup=min(asked.warmup, WARMUP))
 
     with (
         tempfile.TemporaryDirectory() as folder,

@@ -96,9 +96,11 @@ class Model:
 
         Parameters
         ----------
-        draws, warmup
-            The number of draws kept from each chain, and of iterations spent on tuning before them. Most
-            models keep 2,000 after 600; a model's page in the docs says if it differs.
+        draws
+            The number kept from each chain. Without it, the fit keeps its model's usual number, 2,000 for most,
+            and then runs on until its results have converged, to at most eight times that number.
+        warmup
+            The number of iterations spent on tuning first: 600 for most models.
         seed
             The same seed gives the same draws. Without one, the fit records the seed that it chose.
         threads
@@ -135,8 +137,8 @@ class Model:
         return check_prior(self, data, replicates, seed)
 
     def _settings(self, draws: int | None, chains: int, seed: int | None, warmup: int | None) -> Settings:
-        draws, warmup = self._DRAWS if draws is None else draws, self._WARMUP if warmup is None else warmup
-        return Settings.checked(draws, chains, seed, warmup)
+        warmup = self._WARMUP if warmup is None else warmup
+        return Settings.checked(self._DRAWS if draws is None else draws, chains, seed, warmup, draws is None)
 
     def _bind(self, data: Survey) -> Sampler:
         self._check_type(data)

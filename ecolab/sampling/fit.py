@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import os
 import textwrap
@@ -140,7 +139,7 @@ class Fit:
 
         total = self.draws + whole_number("draws", draws)
         if self._run is None:
-            run = Run(self._model, self._data, dataclasses.replace(self._settings, draws=total))
+            run = Run(self._model, self._data, self._settings.exactly(total))
         else:
             run = self._run._branch(total)
         run.resume()
@@ -264,15 +263,19 @@ class Fit:
         return any(entry in caveat.entries for caveat in self._caveats)
 
     @cached_property
-    def _convergence_warnings(self) -> list[str]:
+    def _mixing_warnings(self) -> list[str]:
+        """Those that more draws would cure."""
         suspects = [
             name
             for name in self._main_results
             if not diagnostics.clearly_converged(self._variables[name].values.reshape(self.chains, self.draws, -1))
         ]
-        messages = diagnostics.convergence_warnings(self.summary(suspects)) if suspects else []
+        return diagnostics.convergence_warnings(self.summary(suspects)) if suspects else []
+
+    @cached_property
+    def _convergence_warnings(self) -> list[str]:
         diverging = self._statistics.get("diverging")
-        return messages + diagnostics.divergence_warnings(diverging and diverging.values)
+        return self._mixing_warnings + diagnostics.divergence_warnings(diverging and diverging.values)
 
     def _raise_warnings(self) -> None:
         for message in self._convergence_warnings + [c.message for c in self._caveats if not c.routine]:

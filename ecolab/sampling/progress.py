@@ -57,4 +57,4 @@ class ProgressBar:
                 total=100, leave=False, file=self._stream, bar_format="{percentage:3.0f}%|{bar:30}| {desc}"
             )
         self._bar.n = 100 * self._run.progress
-        self._bar.set_description_str(", ".join(filter(None, [status, time_left(self._run.seconds_left)])))
+        self._bar.set_description_str(", ".join(filter(None, [status, self._run._outlook])))

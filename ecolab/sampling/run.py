@@ -8,7 +8,9 @@ import os
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,8 +22,8 @@ from .._types import Floats
 from .contract import Chain
 from .diagnostics import FitWarning, outside_ecolab
 from .fit import Fit
-from .progress import ProgressBar
-from .settings import Settings, check_memory
+from .progress import ProgressBar, time_left
+from .settings import CHECKPOINTS, Settings, check_memory
 
 if TYPE_CHECKING:
     from ..data.survey import Survey
@@ -60,6 +62,9 @@ class Run:
         self._lanes = [_Lane(index, np.random.default_rng(seed)) for index, seed in enumerate(seeds)]
         self._rows = np.empty((settings.chains, settings.draws, self._sampler.width))
         self._draws = 0
+        self._checkpoints = [settings.draws * multiple for multiple in CHECKPOINTS[1:]]
+        self._is_judging = False
+        self._judged: tuple[int, dict[str, list[float]]] = (0, {})  # a number of draws, and rows of their summary
         self._halted: str | None = "paused"
         self._error: BaseException | None = None
         self._workers = 0
@@ -72,7 +77,7 @@ class Run:
         """One of compiling, warming up, sampling, paused, stopped, finished and failed."""
         if self._error is not None:
             return "failed"
-        if self._draws >= self._settings.draws:
+        if self._draws >= self._settings.draws and not self._settings.until_converged:
             return "finished"
         if self._halted:
             return self._halted
@@ -139,22 +144,13 @@ class Run:
             self._halted = None
             self._count_draws()
             self._paced_from = (time.monotonic(), self._draws)
-            while self._workers < self._threads:
-                in_background(self._work, "chains")
-                self._workers += 1
+            self._start_workers()
 
     def extend(self, draws: int) -> None:
         """Run for this many more draws in each chain, counted from where the run ended or was due to end."""
         with self._changed:
             start = self._draws if self._halted == "stopped" else self._settings.draws
-            total = start + whole_number("draws", draws)
-            chains, capacity, width = self._rows.shape
-            if total > capacity:
-                check_memory(total, chains, width)
-                rows = np.empty((chains, total, width))
-                rows[:, : self._stored] = self._rows[:, : self._stored]
-                self._rows = rows
-            self._settings = dataclasses.replace(self._settings, draws=total)
+            self._aim_for(self._settings.exactly(start + whole_number("draws", draws)))
             self.resume()
 
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Fit:
@@ -197,19 +193,54 @@ class Run:
         return self._settings.warmup + self._settings.draws
 
     @property
+    def _outlook(self) -> str:
+        """How much longer it will take, in words."""
+        is_overtime = self._settings.until_converged and self._judged[0] > 0
+        return ", ".join(filter(None, ["running on until it converges" * is_overtime, time_left(self.seconds_left)]))
+
+    @property
     def _stored(self) -> int:
         """The number of rows filled by the chain that is furthest ahead. Read it with the lock held."""
         return max(max(lane.iterations for lane in self._lanes) - self._settings.warmup, 0)
 
     def _snapshot(self, draws: int) -> Fit:
-        return self._model._FIT._from_rows(
-            self, dataclasses.replace(self._settings, draws=draws), self._rows[:, :draws]
-        )
+        fit = self._model._FIT._from_rows(self, self._settings.exactly(draws), self._rows[:, :draws])
+        judged, rows = self._judged
+        fit._rows.update(rows if judged == draws else {})
+        return fit
+
+    def _start_workers(self) -> None:
+        while self._workers < self._threads:
+            in_background(self._work, "chains")
+            self._workers += 1
+
+    def _aim_for(self, settings: Settings) -> None:
+        """Change the number of draws to end at. Call it with the lock held."""
+        chains, capacity, width = self._rows.shape
+        if settings.draws > capacity:
+            check_memory(settings.draws, chains, width)
+            rows = np.empty((chains, settings.draws, width))
+            rows[:, : self._stored] = self._rows[:, : self._stored]
+            self._rows = rows
+        self._settings = settings
+
+    def _judge(self, fit: Fit) -> None:
+        """At a checkpoint, end the run or send it on to the next."""
+        is_done = not self._checkpoints or not fit._mixing_warnings
+        with self._changed:
+            self._judged, self._is_judging = (fit.draws, dict(fit._rows)), False
+            if self._settings.until_converged:  # unless the user has since asked for a number
+                going_on, self._settings = self._settings, self._settings.exactly(fit.draws)
+                if not is_done:
+                    with suppress(ValueError, MemoryError):  # with no room for more, the fit warns as it is
+                        self._aim_for(dataclasses.replace(going_on, draws=self._checkpoints.pop(0)))
+                        self._start_workers()
+            self._changed.notify_all()
 
     def _branch(self, draws: int) -> Run:
         """A run of its own to ``draws``. It goes on from copies of these chains, unless they are in use."""
         with self._changed:
-            branch = Run(self._model, self._data, dataclasses.replace(self._settings, draws=draws), self._threads)
+            branch = Run(self._model, self._data, self._settings.exactly(draws), self._threads)
             if self._stored <= draws and not any(lane.busy for lane in self._lanes):
                 branch._lanes = copy.deepcopy(self._lanes)
                 branch._rows[:, : self._stored] = self._rows[:, : self._stored]
@@ -229,22 +260,24 @@ class Run:
 
     def _work(self) -> None:
         while (job := self._next_job()) is not None:
-            lane, size = job
             try:
-                self._run_batch(lane, size)
+                job()
             except BaseException as error:  # raised again for whoever asks for the fit
                 with self._changed:
                     self._error = self._error or error
                     self._changed.notify_all()
 
-    def _next_job(self) -> tuple[_Lane, int] | None:
-        """The chain that is furthest behind and the size of its next batch; None, and the worker retires."""
+    def _next_job(self) -> Callable[[], None] | None:
+        """A batch of the chain that is furthest behind, or a checkpoint's verdict; None, and the worker retires."""
         warmup = self._settings.warmup
         with self._changed:
             while not self._halted and self._error is None:
                 if exiting.is_set():
                     self.stop()
                     break
+                if self._settings.until_converged and self._draws == self._settings.draws and not self._is_judging:
+                    self._is_judging = True
+                    return partial(self._judge, self._snapshot(self._draws))
                 free = [lane for lane in self._lanes if not lane.busy and lane.iterations < self._goal]
                 if not free:
                     break
@@ -252,7 +285,7 @@ class Run:
                 limit = warmup if lane.iterations < warmup else min(self._goal, warmup + self._draws_allowed())
                 if limit > lane.iterations:
                     lane.busy = True
-                    return lane, min(lane.batch, limit - lane.iterations)
+                    return partial(self._run_batch, lane, min(lane.batch, limit - lane.iterations))
                 self._changed.wait(BATCH_SECONDS)
             self._workers -= 1
             return None

@@ -1,7 +1,7 @@
 """The settings that, with a model and its data, fix a fit's draws."""
 
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import psutil
@@ -9,6 +9,9 @@ import psutil
 from .._checks import whole_number
 
 MAX_CHAINS = 256
+# A fit that was given no number of draws is judged at these multiples of its model's usual number, and ends at the
+# first at which it has converged. The rule looks at the draws alone, so a seed still fixes the result.
+CHECKPOINTS = (1, 2, 3, 4, 6, 8)
 
 
 @dataclass(frozen=True)
@@ -17,9 +20,10 @@ class Settings:
     chains: int
     seed: int
     warmup: int
+    until_converged: bool = False  # whether ``draws`` is only the first of the checkpoints
 
     @classmethod
-    def checked(cls, draws: int, chains: int, seed: int | None, warmup: int) -> Self:
+    def checked(cls, draws: int, chains: int, seed: int | None, warmup: int, until_converged: bool = False) -> Self:
         if whole_number("chains", chains) > MAX_CHAINS:
             raise ValueError(f"chains must be at most {MAX_CHAINS}; got {chains}. Did you mean draws?")
         return cls(
@@ -27,7 +31,16 @@ class Settings:
             chains=int(chains),
             seed=chosen_seed(seed),
             warmup=whole_number("warmup", warmup),
+            until_converged=until_converged,
         )
+
+    def exactly(self, draws: int) -> Self:
+        return replace(self, draws=draws, until_converged=False)
+
+    def arguments(self) -> dict[str, int]:
+        """Those of ``model.fit`` that ask for these settings."""
+        draws = {} if self.until_converged else {"draws": self.draws}
+        return draws | {"chains": self.chains, "seed": self.seed, "warmup": self.warmup}
 
 
 def chosen_seed(seed: int | None) -> int:

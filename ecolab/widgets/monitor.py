@@ -7,7 +7,7 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from .._threads import exiting, in_background
-from ..sampling.progress import COMPILING, time_left
+from ..sampling.progress import COMPILING
 from ..sampling.run import Run
 from .base import ChartWidget, explained, front_end
 
@@ -203,7 +203,7 @@ class Monitor(ChartWidget):
         if status == "paused" and not self._run.progress:
             return "Ready. Press Start."
         line = f"{status.capitalize()}: {self.draws:,} of {self._run._settings.draws:,} draws in each chain"
-        left = time_left(self._run.seconds_left) if status in ACTIVE else ""
+        left = self._run._outlook if status in ACTIVE else ""
         return f"{line}, {left}" if left else line
 
     def __repr__(self) -> str:

@@ -238,7 +238,7 @@ def test_a_file_cut_off_anywhere_after_its_first_line_is_completed(tmp_path):
         ({"scenarios": {"faint": {}, "plain": {}}}, None, "'faint' that differs in detection"),
         ({"scenarios": {"faint": {"detection": 0.2, "draws": 101}, "plain": {}}}, None, "differs in draws"),
         ({"scenarios": {"faint": {"detection": 0.2, "alter": lambda data: data}, "plain": {}}}, None, "in alter"),
-        ({}, (b'"ecolab_study": 1', b'"ecolab_study": 2'), "format 2 by a newer ecolab"),
+        ({}, (b'"ecolab_study": 2', b'"ecolab_study": 3'), "format 3 by a newer ecolab"),
         ({}, (b'{"ecolab_study"', b"site,count"), "not a study that ecolab saved"),
         ({}, (b'"estimates"', b'"est'), "Line 4 of .* is damaged"),
     ],

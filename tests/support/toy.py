@@ -19,6 +19,7 @@ class Toy(Model):
     gate: threading.Event | None = field(default=None)
     error: Exception | None = None
     seconds_each: float = 0.0
+    repeats: int = 1  # how many times each value is drawn before the next, to make the chains mix slowly
 
     _DATA: ClassVar = el.CaptureHistories
     _DEFAULT_PRIORS: ClassVar = {}
@@ -30,6 +31,7 @@ class Toy(Model):
 class ToySampler:
     def __init__(self, model, rng=None):
         self.model, self.rng = model, rng
+        self.age, self.value = 0, 0.0
         self.width, self.variables, self.statistics = 1, {"survival": Variable(0)}, {}
         self.coords, self.caveats = {}, []
 
@@ -47,7 +49,9 @@ class ToySampler:
         if self.model.error is not None:
             raise self.model.error
         time.sleep(self.model.seconds_each * len(rows))
-        rows[:] = self.rng.random(rows.shape)
+        for row in rows:
+            row[0] = self.value = self.value if self.age % self.model.repeats else self.rng.random()
+            self.age += 1
 
 
 def until(condition, patience=120):

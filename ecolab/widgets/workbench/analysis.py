@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import threading
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -111,7 +110,7 @@ class Analysis:
         if reading.subset:
             lines.append(reading.subset.assigned("data", owner="data"))
         if plan and plan.call and plan.settings:
-            settings = dataclasses.asdict(plan.settings) | ({"draws": draws} if draws else {})
+            settings = (plan.settings.exactly(draws) if draws else plan.settings).arguments()
             lines.append(plan.call.assigned("model"))
             lines.append(f"fit = model.fit(data, {', '.join(f'{name}={value}' for name, value in settings.items())})")
             lines += ["check = fit.check()", "print(check.verdict)"] if checked else []
@@ -121,12 +120,11 @@ class Analysis:
 
 def _ask_settings(form: Form, kind: type[Model]) -> dict[str, Any]:
     questions = {
-        "draws": ("Draws", kind._DRAWS),
         "chains": ("Chains", 4),
         "warmup": ("Warm-up", kind._WARMUP),
         "seed": ("Seed", 1),
     }
-    return {
+    return {"draws": form.text("draws", "Draws", number, hint="until converged", part="run")} | {
         name: form.text(name, label, number, default=str(default), part="run")
         for name, (label, default) in questions.items()
     }

@@ -275,7 +275,7 @@ class Workbench(Explorer, ChartWidget):
             fields = [field | {"value": analysis.entries.get(field["name"], field["value"])} for field in fields]
         has_failed = bool(source and reading and reading.data is None)
         is_reading = source and not (self._preview or has_failed or "read" in self._trouble)
-        goal = monitor._run._settings.draws if monitor else 0
+        goal = monitor._run._settings.arguments().get("draws", 0) if monitor else 0
         return {
             "dataSets": data_set_options(),
             "picked": source.name if isinstance(source, DataSet) else "",
