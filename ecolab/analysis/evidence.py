@@ -23,6 +23,7 @@ from ..models.recovery.scoring import RecoveryJoint
 from ..models.resighting.evidence import OnePopulationJoint, TwoPopulationsJoint
 from ..models.ring_recovery import RingRecovery
 from ..models.scoring import Joint, Unavailable, grouping
+from ..models.sensitivity import intensity_cost, intensity_priors
 from ..sampling.fit import Fit
 from ..sampling.settings import check_memory
 from .bridge import fit_proposal, integrate
@@ -79,10 +80,14 @@ def _check_comparable(fits: Mapping[str, Fit]) -> None:
             "groups, as in el.Groups(data, by='sex')."
         )
     for name in ("intensity", "unmarked_intensity"):
-        priors = {label: fit.model._prior(name) for label, fit in fits.items() if name in fit._variables}
+        priors = {
+            label: intensity_priors(fit) if name == "intensity" else (fit.model._prior(name),)
+            for label, fit in fits.items()
+            if name in fit._variables
+        }
         if len(set(priors.values())) < 2:
             continue
-        for label, prior in priors.items():
+        for label, (prior, *_) in priors.items():
             if prior.shape < VAGUE_SHAPE or prior.mean > VAGUE_MEAN * fits[label]._variables[name].values.mean():
                 raise Unavailable(
                     f"The fits have different priors on the {name.replace('_', ' ')}, and that of {label!r}, {prior}, "
@@ -96,8 +101,8 @@ def default_prior_pull(fits: Mapping[str, Fit]) -> float:
         return 0.0
     costs = []  # a prior with no rate would raise the evidence by the posterior mean of exp(rate * intensity)
     for fit in fits.values():
-        totals = fit._variables["intensity"].values.reshape(fit.chains * fit.draws, -1).sum(axis=1)
-        costs.append(np.logaddexp.reduce(fit.model._prior("intensity").rate * totals) - math.log(len(totals)))
+        totals = intensity_cost(fit).reshape(fit.chains * fit.draws, -1).sum(axis=1)
+        costs.append(np.logaddexp.reduce(totals) - math.log(len(totals)))
     return float(np.ptp(costs))
 
 

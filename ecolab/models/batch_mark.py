@@ -12,6 +12,7 @@ from ..data.batch_marks import BatchMarks, checked_secondary
 from ..data.errors import DataError
 from .formulas.model import EFFECT_PRIORS
 from .formulas.simulation import with_formulas
+from .grid.batch_fit import BatchMarkFit
 from .grid.grouped import GridFormulas
 from .grid.model import OpenGridModel
 from .grid.sampler import GridSampler, check_size
@@ -25,10 +26,11 @@ class BatchMark(GridFormulas, OpenGridModel):
 
     The data say which design it is: plain, with removals, with animals released unmarked, robust, or
     removal alone. The options are those of ``JollySeber``; in a robust design, ``detection="time"`` gives
-    each secondary occasion its own probability.
+    each secondary occasion its own probability. The fit has ``removal_probability()`` and ``recruitment_rate()``.
     """
 
     _DATA: ClassVar = BatchMarks
+    _FIT: ClassVar = BatchMarkFit
     _DEFAULT_PRIORS: ClassVar = {**OpenGridModel._DEFAULT_PRIORS, **EFFECT_PRIORS}
 
     def _sampler(self, data: BatchMarks) -> GridSampler:
@@ -85,12 +87,12 @@ class BatchMark(GridFormulas, OpenGridModel):
             raise ValueError("removal and unmarked_release must not add up to more than 1.")
         surveyed = surveyed_visits(missed, n_visits)
 
-        world = Population(self, plan, n_visits, survival, detection, seed)
+        primary = np.repeat(np.arange(len(plan)), sizes)
+        world = Population(self, plan, n_visits, survival, detection, seed, np.bincount(primary, surveyed) > 0)
         row = world.enter(population, entry)
         mark = np.full(len(row), -1)
         unmarked, marked, removed = np.full((3, n_visits), np.nan)
         recaptures = np.full((len(plan), n_visits), np.nan)
-        primary = np.repeat(np.arange(len(plan)), sizes)
         for period, present in enumerate(world.occasions(row)):
             for visit in np.flatnonzero(surveyed & (primary == period)):
                 caught = present & (world.rng.random(len(row)) < world.detection[visit])

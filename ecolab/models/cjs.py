@@ -32,7 +32,8 @@ class CJS(GridFormulas):
     covariates
         A table or dict with a value for each occasion, for formulas. See docs/formulas.md.
     priors
-        Beta priors on "survival", per unit of time, and "detection". Both are uniform unless given.
+        Beta priors on "survival", per unit of time, and "detection". Unless given, both are uniform, and that on
+        survival is for a typical gap between surveys.
     centre
         A ``PolyaTree`` centred on an ``exit`` or ``stay`` distribution, in place of the prior on survival.
     """
@@ -83,7 +84,7 @@ class CJS(GridFormulas):
         check_size(self, size)
         surveyed = surveyed_visits(missed, size)
         cohorts = cohort_sizes("released", released, size - 1, f"first {size - 1} occasions")
-        world = Population(self, plan, size - 1, survival, detection, seed)
+        world = Population(self, plan, size - 1, survival, detection, seed, surveyed)
         row = world.animals(cohorts.astype(np.int64) * surveyed[:-1])
         data = CaptureHistories(**world.histories(row, surveyed, loss), **plan.arguments())
         return data._described(truth=world.truth)

@@ -31,11 +31,13 @@ class JollySeber(GridFormulas, OpenGridModel):
         The paper's p: "constant", "time" or a formula such as ``"~ traps"``.
     entry
         The tie on the entry splits: "time", or "constant" for one chance of entering among those yet to come.
+        Either way, the animals present at the start have a share of their own.
     covariates
         A table or dict with a value for each occasion, for formulas. See docs/formulas.md.
     priors
-        Beta priors on "survival", "detection" and a constant "entry"; a Gamma prior on "intensity", the
-        expected population (the paper's omega).
+        Beta priors on "survival", per unit of time, and "detection"; a Gamma prior on "intensity", the expected
+        population (the paper's omega). A Beta prior on a constant "entry" holds for the first interval too, as in
+        the papers. docs/models/histories.md gives the defaults.
     centre
         A ``PolyaTree`` centred on ``entry`` and on ``exit`` or ``stay`` distributions.
     """
@@ -86,6 +88,7 @@ class JollySeber(GridFormulas, OpenGridModel):
         """
         plan = design(occasions, times, time_unit)
         check_size(self, len(plan))
-        world = Population(self, plan, len(plan), survival, detection, seed)
-        caught = world.histories(world.enter(population, entry), surveyed_visits(missed, len(plan)), loss)
+        surveyed = surveyed_visits(missed, len(plan))
+        world = Population(self, plan, len(plan), survival, detection, seed, surveyed)
+        caught = world.histories(world.enter(population, entry), surveyed, loss)
         return CaptureHistories(**caught, **plan.arguments())._described(truth=world.truth)

@@ -98,7 +98,7 @@ class MarkResight(CountedGridModel):
         if count_detection is not None and unmarked is not None:
             raise ValueError("count_detection has no use with unmarked, which are counted by the first method.")
         by_method = dict(detection) if isinstance(detection, Mapping) else {ONE_METHOD: detection}
-        world = Population(self, plan, size, survival, next(iter(by_method.values())), seed)
+        world = Population(self, plan, size, survival, next(iter(by_method.values())), seed, surveyed)
         others = [probabilities("detection", value, size) for value in list(by_method.values())[1:]]
         chances = np.array([world.detection, *others])
 

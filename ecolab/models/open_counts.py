@@ -82,9 +82,10 @@ class OpenCounts(GridFormulas, CountedGridModel):
         """Simulated counts, with the values that made them in ``.truth``. See ``JollySeber.simulate``."""
         plan = design(occasions, times, time_unit)
         check_size(self, len(plan))
-        world = Population(self, plan, len(plan), survival, detection, seed)
+        surveyed = surveyed_visits(missed, len(plan))
+        world = Population(self, plan, len(plan), survival, detection, seed, surveyed)
         present = [animals.sum() for animals in world.occasions(world.enter(population, entry))]
-        counts = np.where(surveyed_visits(missed, len(plan)), world.rng.binomial(present, world.detection), np.nan)
+        counts = np.where(surveyed, world.rng.binomial(present, world.detection), np.nan)
         return Counts(counts, **plan.arguments())._described(truth=world.truth)
 
 
@@ -96,5 +97,5 @@ class CountsSampler(GridSampler):
     def start(self, rng: np.random.Generator, warmup: int) -> NutsChain:
         posterior, centre, nuts = self.new_state(rng)
         counted = self.new_target(posterior)
-        correction = new_correction(counted.flow, self.tallies.occasions.times, nuts)
+        correction = new_correction(counted.flow, self.tallies.occasions.times, nuts, not self.layout.model._follows_0_1)
         return NutsChain(nuts, warmup, partial(advance, counted, nuts, correction, centre, rng))

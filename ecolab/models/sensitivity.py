@@ -3,19 +3,28 @@
 A small change to a log prior moves a posterior mean by its posterior covariance with that change.
 """
 
+import math
+
 import numpy as np
 
 from .._types import Floats
 from ..priors.centring import edges_of, masses_between
-from ..priors.distributions import LocationScale
+from ..priors.distributions import Gamma, LocationScale
 from ..priors.polya_tree import PolyaTree
 from ..sampling.contract import Caveat
 from ..sampling.fit import Fit
+from .base import Model
+from .defaults import typical_gap
 
+MOST_PULL = 1.0  # in posterior sds
 FEW_RECAPTURES = 5  # or recoveries: with fewer, a fit says that it leans on its priors
 TWO_SURVEYS = Caveat(
     "With only two surveys, an animal that has left looks the same as one that was missed. The data give only the "
     "product of survival and detection; the priors divide it, and so set any population size."
+)
+BOUNDED = Caveat(
+    "The data ask for far more unseen animals than the default prior on the intensity allows, so the results lean on "
+    "it. If the survey has one very long gap, fit each season by itself. Otherwise give a prior on 'intensity'."
 )
 
 
@@ -30,22 +39,70 @@ def _covariance_with_size(fit: Fit, values: Floats) -> Floats:
     return ((size - size.mean(axis=(0, 1))) * values).mean(axis=(0, 1))
 
 
+def intensity_priors(fit: Fit) -> tuple[Gamma, ...]:
+    """The one that the fit used, or one for each of its groups."""
+    samplers = getattr(fit._sampler, "members", [fit._sampler])
+    return tuple(getattr(sampler, "intensity_prior", None) or fit.model._prior("intensity") for sampler in samplers)
+
+
+def intensity_cost(fit: Fit) -> Floats:
+    """For each draw, what the prior's rate takes from the log density. The shape is that of the intensity's draws."""
+    return np.squeeze([prior.rate for prior in intensity_priors(fit)]) * fit._variables["intensity"].values
+
+
 def default_intensity_caveats(fit: Fit) -> list[Caveat]:
-    """The default Gamma(0.001, 0.001) is vague for hundreds of animals, but not for tens of thousands."""
+    """The default prior is flat in the logarithm only up to a bound, which release 0.1 put at a thousand animals."""
     if "intensity" in fit.model.priors:
         return []
-    pull = _covariance_with_size(fit, fit.model._prior("intensity").rate * fit._variables["intensity"].values)
-    spread = _log_size(fit).std(axis=(0, 1))
-    large = fit._variables["intensity"].values.mean(axis=(0, 1)) > 1000
-    if not np.any(large & (pull > np.maximum(0.5 * spread, 0.005))):
+    cost, intensity = intensity_cost(fit), fit._variables["intensity"].values
+    if not fit.model._follows_0_1:
+        is_held_down = cost.mean(axis=(0, 1)) * np.log(intensity).std(axis=(0, 1)) > 0.5  # by this many sds
+        return [BOUNDED] if np.any(is_held_down) else []
+    pull, spread = _covariance_with_size(fit, cost), _log_size(fit).std(axis=(0, 1))
+    if not np.any((intensity.mean(axis=(0, 1)) > 1000) & (pull > np.maximum(0.5 * spread, 0.005))):
         return []
     return [
         Caveat(
             "The default prior on the intensity doubts a population this large, and lowers the superpopulation "
-            f"by {-np.expm1(-pull.max()):.0%} or more. To lift that, give a range with el.Gamma.between, or "
-            "priors={'intensity': el.Gamma(0.001, 1e-9)}."
+            f"by {-np.expm1(-pull.max()):.0%} or more. That prior is release 0.1's: refit without defaults='0.1'."
         )
     ]
+
+
+def many_priors_caveats(fit: Fit, role: str, span: float = 1.0) -> list[Caveat]:
+    """When each interval or occasion has its own uniform prior, their small pulls towards one half add up.
+
+    The priors are on the results named ``role``, raised to the power ``span``.
+    """
+    if role in fit.model.priors or getattr(fit.model, role) not in ("time", "free") or role not in fit._variables:
+        return []
+    chances = (fit._variables[role].values.reshape(fit.chains * fit.draws, -1) ** span).clip(1e-12, 1 - 1e-12)
+    chances = chances[:, chances.std(axis=0) < 0.27]  # the others have only their priors, and are flagged as such
+    if chances.shape[1] < 3 or len(chances) < 100:
+        return []
+    level, log_prior = np.log(chances / (1 - chances)).mean(axis=1), np.log(chances * (1 - chances)).sum(axis=1)
+    if abs(np.cov(level, log_prior)[0, 1]) <= MOST_PULL * level.std():
+        return []
+    return [
+        Caveat(
+            f"The data are thin for {chances.shape[1]} separate values of {role}. Each has its own uniform prior, and "
+            f"together those pull {role} towards one half, and other results with it. {role}='~ (1 | time)' lets the "
+            "values share their information."
+        )
+    ]
+
+
+def survival_prior_notes(model: Model, times: Floats, unit: str | None) -> list[Caveat]:
+    """What a prior of the user's, which is for one unit of time, says of the gap between surveys at these ``times``."""
+    gap, prior, unit = typical_gap(times), model.priors.get("survival"), unit or "time unit"
+    if prior is None or math.isclose(gap, 1, rel_tol=0.01):
+        return []
+    low, high = (f"{end**gap:.2g}" for end in prior.interval())
+    message = (
+        f"Your prior on survival, {prior}, is for one {unit}. For the typical gap between surveys, {gap:.3g} {unit}s, "
+        f"it implies a survival between {low} and {high} (95%)."
+    )
+    return [Caveat(message, routine=True)]
 
 
 def misplaced_centre_caveats(centre: PolyaTree | None, times: Floats) -> list[Caveat]:
@@ -71,13 +128,13 @@ def prior_share(fit: Fit) -> Floats:
     The change is the one that counts can hardly see: more animals, each that much harder to detect.
     """
     model, variables = fit.model, fit._variables
-    intensity, detection = variables["intensity"].values, variables["detection"].values
+    detection = variables["detection"].values
     dims = variables["detection"].dims
     if "detection_effect" in variables:  # the Beta prior is on one baseline, not on each entry
         detection, dims = detection.reshape(fit.chains, fit.draws, -1).mean(axis=2), ()
-    rate, beta = model._prior("intensity").rate, model._prior("detection")
+    beta = model._prior("detection")
     # The slopes of the log priors under a shift in the log intensity, and the opposite one in log detection.
-    of_intensity = rate * intensity
+    of_intensity = intensity_cost(fit)
     of_detection = -(beta.a + beta.b) * detection / (1 - detection.mean(axis=(0, 1)))
     if dims != variables["intensity"].dims:
         of_intensity = of_intensity.reshape(fit.chains, fit.draws, -1).sum(axis=2)

@@ -133,11 +133,13 @@ def divergence_warnings(diverging: Floats | None) -> list[str]:
 
 def barely_informed(posterior: Mapping[str, Floats], prior: Mapping[str, Floats]) -> list[Caveat]:
     """Find the entries whose posterior has nearly the width and the place of their prior."""
-    entries = tuple(
-        name
-        for name, before in prior.items()
-        if posterior[name].std() > 0.8 * before.std() and abs(posterior[name].mean() - before.mean()) < before.std()
-    )
+    entries = tuple(name for name, before in prior.items() if _is_close(name, posterior[name], before))
     if not entries:
         return []
     return [Caveat(f"The data say little about {some(entries, 4)}: the posterior is close to the prior.", entries)]
+
+
+def _is_close(entry: str, posterior: Floats, prior: Floats) -> bool:
+    if entry.partition("[")[0].endswith("survival"):  # its scale depends on the unit of time, and its ranks do not
+        posterior, prior = np.searchsorted(np.sort(prior), posterior), np.arange(len(prior), dtype=float)
+    return bool(posterior.std() > 0.8 * prior.std() and abs(posterior.mean() - prior.mean()) < prior.std())

@@ -37,16 +37,29 @@ def test_histories_against_enumeration(entry, survival, detection):
         model = el.JollySeber(survival=survival, detection=detection, entry=entry, priors=OPEN_PRIORS)
         rows = ["1.10", "1.00", "0.11", "1.00", "0.01", "1.11", "1.01", "0.10", "0.10", "1.1."]
     data = el.CaptureHistories(rows, freq=[2, -1, 1, 3, 2, 1, 2, 1, 4, -2], times=TIMES)
+    assert_histories_match(model, data, bool(entry))
+
+
+@pytest.mark.parametrize("entry", ["time", "constant"])
+@pytest.mark.parametrize(("defaults", "survival"), [("0.2", "constant"), ("0.2", "time"), ("0.1", "constant")])
+def test_the_prior_on_entry_around_unsurveyed_occasions(defaults, survival, entry):
+    model = el.JollySeber(survival=survival, entry=entry, priors=OPEN_PRIORS, defaults=defaults)
+    rows = ["..1..01.", "..1..10.", "..0..11.", "..0..01.", "..1..00."]
+    data = el.CaptureHistories(rows, freq=[2, 1, 3, 2, 4], times=[0, 1, 1.5, 3, 3.5, 5, 5.2, 7])
+    assert_histories_match(model, data, True)
+
+
+def assert_histories_match(model, data, entry):
     ours, oracle = [], []
     for seed in range(4):
         point = Point(model, data, seed)
         world = point.world()
         likelihood = sum(
-            abs(freq) * math.log(history_chance(world, row, freq < 0, from_entry=bool(entry)))
+            abs(freq) * math.log(history_chance(world, row, freq < 0, from_entry=entry))
             for row, freq in zip(data.matrix, data.freq, strict=True)
         )
         if entry:
-            never = history_chance(world, np.zeros(4), False, from_entry=True)
+            never = history_chance(world, np.zeros(data.n_occasions), False, from_entry=True)
             likelihood += data.n_animals * math.log(point.values[-1]) - point.values[-1] * (1 - never)
         oracle.append(likelihood + point.log_prior())
         slope = differentiate(point.density, point.position)

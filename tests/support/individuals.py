@@ -29,6 +29,17 @@ class World:
         self.lengths = [sum(gaps) / len(gaps) if gaps else 1.0, *gaps]
         self.primary = self.primary or list(range(len(self.times)))
 
+    @property
+    def surveys(self):
+        """The occasions on which a survey was made."""
+        return sorted({int(o) for o, chance in zip(self.primary, self.detection, strict=True) if chance > 0})
+
+    def gap_before(self, occasion):
+        """The intervals since the survey before. After the last survey, each interval is by itself."""
+        if occasion not in self.surveys:
+            return [occasion]
+        return list(range(max((o + 1 for o in self.surveys if o < occasion), default=0), occasion + 1))
+
     def stays(self, entry, interval):
         return self.survival[survival_key(self.tie, entry, interval)] ** self.lengths[interval]
 
@@ -87,7 +98,7 @@ def open_survey(world, intensity, on_capture, rng):
             if rng.random() < world.detection[visit] and not on_capture(animal, visit):
                 leave = world.primary[visit] + 1
                 break
-        truth["superpopulation"] += leave > entry
+        truth["superpopulation"] += any(entry <= o < leave for o in world.surveys)
         for occasion in range(entry, leave):
             truth["abundance"][occasion] += 1
     return truth

@@ -7,7 +7,7 @@ import ecolab as el
 from ecolab.models.grid.posterior import log_density
 from ecolab.models.grid.splits import report
 
-from . import individuals
+from . import individuals, worlds
 
 TIMES = [0, 1, 3, 3.5]
 PRIORS = {"survival": el.Beta(3, 0.6), "detection": el.Beta(0.5, 2)}
@@ -34,17 +34,18 @@ class Point:
         report(self.posterior.parameters, values := np.zeros(self.sampler.layout.size + 1))
         return np.append(values, values[-1] * np.exp(position[-1]))[: len(position)]  # then the unmarked intensity
 
-    def world(self):
-        layout, tallies = self.sampler.layout, self.sampler.tallies
+    def world(self, values=None):
+        layout, tallies, values = self.sampler.layout, self.sampler.tallies, self.values if values is None else values
         keys = [name[1:] for name in layout.names[layout.exits]]
         keys = [key if len(key) == 2 else key[0] if key else 0 for key in keys]
-        detection = np.resize(self.values[layout.detections][::-1], len(tallies.occasion))[::-1] * tallies.surveyed
-        survival = dict(zip(keys, self.values[layout.exits], strict=True))
+        detection = np.resize(values[layout.detections][::-1], len(tallies.occasion))[::-1] * tallies.surveyed
+        survival = dict(zip(keys, values[layout.exits], strict=True))
         world = individuals.World(list(self.data.times), self.model.survival, survival, detection)
         world.primary = list(tallies.occasion)
-        splits = self.values[layout.entries]
+        splits = values[layout.entries]
         if layout.entry_tie == "constant":
-            world.entry = individuals.constant_entry(splits[0], world)
+            world.entry = np.array(individuals.constant_entry(splits[-1], world))
+            world.entry = np.append(splits[0], world.entry[1:] * (1 - splits[0]) / world.entry[1:].sum())
         elif layout.entry_tie:
             world.entry = np.append(splits, 1) * np.cumprod(np.append(1, 1 - splits))
         return world
@@ -55,10 +56,32 @@ class Point:
         total = stats.beta(3, 0.6).logpdf(values[layout.exits]).sum()
         total += stats.beta(0.5, 2).logpdf(values[layout.detections]).sum()
         if layout.entry_tie:
-            total += stats.gamma(2, scale=10).logpdf(values[layout.size])
-        if layout.entry_tie == "time":
-            total += stats.beta(1, np.arange(layout.n_entry, 0, -1)).logpdf(values[layout.entries]).sum()
-        return total + np.linalg.slogdet(differentiate(self.parameters, self.position))[1]
+            total += stats.gamma(2, scale=10).logpdf(values[layout.size]) + self._entry_terms(values)[1]
+
+        def stated(position):
+            values = self.parameters(position)
+            return np.append(self._entry_terms(values)[0] if layout.entry_tie else [], values[layout.n_entry :])
+
+        return total + np.linalg.slogdet(differentiate(stated, self.position))[1]
+
+    def _entry_terms(self, values):
+        """The quantities on which the prior on entry is stated, and their log density."""
+        layout, world = self.sampler.layout, self.world(values)
+        splits, size, entry = values[layout.entries], len(world.times), world.entry
+        if self.model.defaults == "0.1":
+            return splits, stats.beta(1, np.arange(layout.n_entry, 0, -1)).logpdf(splits).sum()
+        if not layout.entry_by_time:
+            return [entry[0] / entry[:-1].sum(), splits[1]], stats.beta(1, size - 1).logpdf(splits[1])
+        weights, first = worlds.recruit_weights(world), worlds.recruits(world, entry, world.surveys[0])
+        later = {o: worlds.recruits(world, entry, o) for o in weights}
+        shares = np.array(list(later.values())) / sum(later.values())
+        terms = [first / (first + sum(later[o] for o in world.surveys[1:] or later)), *shares[:-1]]
+        density = stats.dirichlet(list(weights.values())).logpdf(shares) if len(shares) > 1 else 0.0
+        for survey in world.surveys:
+            for interval in world.gap_before(survey)[:-1]:
+                terms.append(np.log(entry[interval] / entry[survey]))
+                density += stats.norm(*worlds.within_gap(world, interval)).logpdf(terms[-1])
+        return terms, density
 
 
 def differentiate(function, position, step=1e-5):

@@ -25,10 +25,57 @@ def draw_world(model, rng, times=TIMES, secondary=None, missed=()):
     if isinstance(model, el.CJS):
         truth["detection"] = detection[model.detection == "time" :]
     else:
-        constant = individuals.constant_entry(rng.random(), world)
-        truth["entry"] = world.entry = constant if model.entry == "constant" else rng.dirichlet(np.ones(size + 1))
+        truth["entry"] = world.entry = draw_entry(model, world, rng)
         truth["intensity"] = rng.gamma(20, 5)
     return world, {name: values for name, values in truth.items() if np.size(values)}
+
+
+def draw_entry(model, world, rng):
+    """The shares that enter, under the default prior as docs/models/histories.md states it."""
+    size = len(world.times)
+    if model.defaults == "0.1":
+        constant = individuals.constant_entry(rng.random(), world)
+        return constant if model.entry == "constant" else rng.dirichlet(np.ones(size + 1))
+    odds = 1 / rng.random() - 1
+    if model.entry == "constant" and size > 2:
+        entry = np.array(individuals.constant_entry(rng.beta(1, size - 1), world))
+        entry[0] = odds * entry[1:-1].sum()
+        return entry / entry.sum()
+    surveys, weights = world.surveys, recruit_weights(world)
+    numbers = {o: rng.gamma(weight) for o, weight in weights.items()}
+    numbers[surveys[0]] = odds * sum(numbers[o] for o in surveys[1:] or weights)
+    entry = np.zeros(size + 1)
+    for o, number in numbers.items():
+        gap = world.gap_before(o)
+        entry[gap] = [np.exp(rng.normal(*within_gap(world, i))) if i < o else 1.0 for i in gap]
+        entry[gap] *= number / recruits(world, entry, o)
+    return entry / entry.sum()
+
+
+def recruit_weights(world):
+    """The Dirichlet weights, by occasion. The occasion after the last stands for the time after it."""
+    surveys, size = world.surveys, len(world.times)
+    ends = [*surveys, *range(surveys[-1] + 1, size)]
+    gaps, observed = np.diff(np.array(world.times)[ends]), len(surveys) - 1
+    weights = np.clip(gaps / (np.median(gaps[:observed]) if observed else 1), 0.25, 10)
+    weights = np.append(weights, 1) / (weights[:observed].mean() if observed else 1)
+    return dict(zip([*ends[1:], size], weights, strict=True))
+
+
+def within_gap(world, interval):
+    """The mean and sd of the log of the entry in an interval that ends in no survey, over that in the gap's last."""
+    survey = next(o for o in world.surveys if o > interval)
+    if interval == 0:
+        return np.log(sum(world.lengths[: survey + 1]) / world.lengths[survey]), 2
+    return np.log(world.lengths[interval] / world.lengths[survey]) - 0.5, 1
+
+
+def recruits(world, entry, occasion):
+    """The share of the animals that enter in the gap before an occasion and last until it, at newcomers' rates."""
+    if occasion == len(world.times):
+        return entry[-1]
+    gap = world.gap_before(occasion)
+    return sum(entry[i] * np.prod([world.stays(j, j) for j in gap if j >= i]) for i in gap)
 
 
 def without_surveys(array, missed):

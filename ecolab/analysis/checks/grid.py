@@ -82,12 +82,12 @@ def mark_resight(source: Source) -> list[Summary]:
     return summaries if data.scans is None else [*summaries, _scans(source)]
 
 
-def prior_entry(layout: Layout, draws: int, rng: np.random.Generator) -> Floats:
-    """(draw, interval): the shares that enter, under the prior."""
-    splits = layout.prior_draws(draws, rng)[:, layout.entries]
-    if not layout.entry_by_time:
-        splits = 1 - (1 - splits) ** (layout.lengths / layout.lengths[0])
-    return -np.diff(np.cumprod(1 - splits, axis=1), prepend=1, append=0)
+def prior_entry(layout: Layout, draws: int, rng: np.random.Generator, survival: Floats | None = None) -> Floats:
+    """(draw, interval): the shares that enter under the prior, perhaps given ``survival`` by exit parameter."""
+    values = layout.prior_draws(draws, rng)
+    if survival is not None:
+        values[:, layout.exits] = survival
+    return layout.prior_entry(values, rng)
 
 
 def _flow(source: Source) -> Flow:
@@ -102,7 +102,7 @@ def _flow(source: Source) -> Flow:
 
     if not sampler.is_open:
         return Flow(staying, None, by_row)
-    entry = prior_entry(layout, source.size, source.rng) if source.is_prior else source.draws["entry"]
+    entry = prior_entry(layout, source.size, source.rng, values) if source.is_prior else source.draws["entry"]
     lasting = np.column_stack([staying(occasion)[:, -1] for occasion in range(len(layout.lengths))])
     return Flow(staying, np.maximum(entry[:, :-1], 0) * lasting, by_row)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...data.errors import counted, some
 from ...sampling.contract import Caveat, entry_name
-from ..sensitivity import FEW_RECAPTURES, TWO_SURVEYS, misplaced_centre_caveats
+from ..sensitivity import FEW_RECAPTURES, TWO_SURVEYS, misplaced_centre_caveats, survival_prior_notes
 from .layout import Layout
 from .tallies import Tallies
 
@@ -17,6 +17,7 @@ def find_caveats(layout: Layout, tallies: Tallies) -> list[Caveat]:
         *(of_marks if len(tallies.animals) else [_counts_by_time]),
         _missed_occasions,
         _long_unit,
+        _survival_prior,
         _never_present,
     )
     found = [caveat for finder in finders for caveat in finder(layout, tallies)]
@@ -51,7 +52,8 @@ def _counts_by_time(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
     if layout.model.detection == "time":
         yield Caveat(
             "With its own detection on each occasion, any count can be put down to detection, so the counts "
-            "say little about how the population changed. detection='constant' avoids this."
+            "say little about how the population changed. detection='~ (1 | time)' lets detection vary from one "
+            "occasion to the next without that cost."
         )
 
 
@@ -119,6 +121,10 @@ def _long_unit(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
             f"The occasions are only {gap:.2g} of a unit of time apart. A uniform prior on survival for a whole "
             "unit then says that nearly every animal stays to the next occasion. Use a shorter unit of time."
         )
+
+
+def _survival_prior(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
+    yield from survival_prior_notes(layout.model, tallies.occasions.times[layout.surveyed], tallies.occasions.unit)
 
 
 def _never_present(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:

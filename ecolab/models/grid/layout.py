@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +10,19 @@ import numpy as np
 from ..._types import Bools, Floats, Ints
 from ...data.occasions import Occasions
 from ...priors.centring import FIXED, edges_of, family_of, hyperprior_table, hyperpriors_of, masses_between
-from ...priors.distributions import Gamma, LocationScale, Normal
-from ...priors.partition import ENTRY_TIES, SURVIVAL_TIES, Partition, interval_lengths
+from ...priors.distributions import Beta, Gamma, LocationScale, Normal
+from ...priors.partition import ENTRY_TIES, SURVIVAL_TIES, Partition, interval_lengths, occasion_lengths
 from ...priors.polya_tree import PolyaTree
 from ..defaults import survival_span
+from .entry_prior import draw_entry, new_recruits
 from .hyperpriors import LEAST_WEIGHT, Centre, Margin
 from .model import GridModel, OpenGridModel
+from .recruits import Recruits
 from .splits import Parameters, Splits
+
+# The default for a survival that only newcomers have. No data bear on it, and were it uniform, the number of animals
+# that came and went between two occasions would have no mean.
+NEWCOMER_SURVIVAL = Beta(3, 1)
 
 
 def reported_cells(n_occasions: int, tie: str) -> tuple[Ints, Ints]:
@@ -25,6 +32,11 @@ def reported_cells(n_occasions: int, tie: str) -> tuple[Ints, Ints]:
     return row[:count], interval[:count]
 
 
+def shares_from_splits(splits: Floats) -> Floats:
+    """From the chance of entering now, for those yet to come, to the share that enters in each interval."""
+    return -np.diff(np.cumprod(1 - splits, axis=-1), prepend=1, append=0)
+
+
 class Layout:
     """The entry parameters, then the exit parameters, then ``n_detection`` for detection.
 
@@ -32,10 +44,15 @@ class Layout:
     ties that also respect length, and each of its splits points to the parameter that it compounds.
     """
 
-    def __init__(self, model: GridModel, occasions: Occasions, n_detection: int, surveyed: Bools | None = None) -> None:
-        self.model, self.occasions = model, occasions
-        self.surveyed = np.ones(len(occasions), dtype=bool) if surveyed is None else surveyed
+    def __init__(
+        self, model: GridModel, occasions: Occasions, n_detection: int, surveyed: Bools, catch: float = 0.0
+    ) -> None:
+        """``catch`` is the number of captures or animals counted, if there are data."""
+        self.model, self.occasions, self.surveyed, self.catch = model, occasions, surveyed, catch
         self.entry_tie = model.entry if isinstance(model, OpenGridModel) else None
+        is_stated = "entry" in model.priors or (model.centre is not None and "entry" in model.centre._centres)
+        # Whether the animals present at the start have a prior apart from that of the later ones.
+        self.is_first_apart = self.entry_tie is not None and not is_stated and not model._follows_0_1
         self.lengths = np.array([float(f"{length:.12g}") for length in interval_lengths(occasions.times)])
         self.partition = self._partition()
         index: dict[tuple, int] = {}
@@ -66,8 +83,10 @@ class Layout:
 
         if self.entry_tie is None:
             return Partition._cohorts(times, exit_name)
-        entry_tie = ENTRY_TIES[self.entry_tie]
-        return Partition._entry_exit(times, lambda i: (*entry_tie(i), lengths[i]), exit_name)
+        return Partition._entry_exit(times, lambda i: (*self._entry_name(i), lengths[i]), exit_name)
+
+    def _entry_name(self, interval: int) -> tuple[int, ...]:
+        return (0,) if self.is_first_apart and not interval else ENTRY_TIES[str(self.entry_tie)](interval)
 
     def _units(self, split_lengths: Floats, span: float) -> Floats:
         """The time that each parameter's prior speaks of. For entry and centres, it is the split's own interval."""
@@ -86,18 +105,22 @@ class Layout:
         times, survival = self.occasions.times, self.model.survival
         if self.entry_tie is None:
             return self.model.centre.on(Partition.cohorts(times, survival=survival))
-        return self.model.centre.on(Partition.entry_exit(times, survival=survival, entry=self.entry_tie))
+        return self.model.centre.on(Partition._entry_exit(times, self._entry_name, SURVIVAL_TIES[survival]))
 
     @cached_property
     def priors(self) -> Floats:
-        """The Beta weights of yes and no, as (point of the hyperpriors, 2, parameter)."""
+        """The Beta weights of yes and no, as (point of the hyperpriors, 2, parameter), but see ``new_parameters``."""
         model = self.model
         weights = np.ones((2, self.size))
         if self.entry_tie == "time":
             weights[1, self.entries] = np.arange(self.n_entry, 0, -1)  # the flat Dirichlet
+        elif self.is_first_apart:
+            weights[1, self.n_entry - 1] = max(len(self.lengths) - 1, 1)  # uniform for the study as a whole
         elif self.entry_tie == "constant":
             weights[:, 0] = model._prior("entry").a, model._prior("entry").b
         weights[:, self.exits] = [[model._prior("survival").b], [model._prior("survival").a]]
+        if self.is_first_apart and "survival" not in model.priors:
+            weights[:, self.newcomer_parameters] = [[NEWCOMER_SURVIVAL.b], [NEWCOMER_SURVIVAL.a]]
         weights[:, self.detections] = [[model._prior("detection").a], [model._prior("detection").b]]
         if self.tree is None:
             return weights[None]
@@ -106,6 +129,23 @@ class Layout:
         centred = np.flatnonzero(self.centred)
         points[:, :, centred] = of_tree[:, centred].transpose(0, 2, 1)
         return points
+
+    @property
+    def counts_as_met(self) -> Bools:
+        """The occasions whose animals make up the superpopulation. Release 0.1 took the unsurveyed ones too."""
+        return self.surveyed | self.model._follows_0_1
+
+    @property
+    def durations(self) -> Floats:
+        """The time that each of those occasions stands for, in a stay; 0 for the others."""
+        durations = np.zeros(len(self.lengths))
+        durations[self.counts_as_met] = occasion_lengths(self.occasions.times[self.counts_as_met])
+        return durations
+
+    @property
+    def is_closed(self) -> bool:
+        """With one occasion there is no survival or stay to estimate. Release 0.1 reported their priors."""
+        return len(self.lengths) == 1 and not self.model._follows_0_1
 
     @cached_property
     def exit_parameter(self) -> Ints:
@@ -119,6 +159,8 @@ class Layout:
     @cached_property
     def survival_labels(self) -> dict[int, object]:
         """The exit parameters that govern survival from one occasion to the next, each with its label."""
+        if self.is_closed:
+            return {}
         if self.model.survival == "constant":
             return {self.n_entry: None}
         between, labels = self.occasions.between, self.occasions.labels
@@ -160,17 +202,47 @@ class Layout:
         values[:, self.exits] = rng.beta(no[:, self.exits], yes[:, self.exits]) ** (1 / self.unit[self.exits])
         return values
 
+    def prior_entry(self, values: Floats, rng: np.random.Generator) -> Floats:
+        """(draw, interval): the shares that enter under the prior, given rows of ``prior_draws``."""
+        splits = values[:, self.entries]
+        if len(self.recruits.surveys):
+            return draw_entry(self.recruits, values[:, self.exit_parameter.diagonal()] ** self.lengths, rng)
+        if self.entry_by_time:
+            return shares_from_splits(splits)
+        shares = self.constant_entry(splits[:, -1:])
+        if self.is_first_apart:
+            shares[:, 0] = shares[:, 1:-1].sum(axis=1) * np.exp(rng.logistic(size=len(shares)))
+            shares /= shares.sum(axis=1, keepdims=True)
+        return shares
+
+    def constant_entry(self, split: Floats) -> Floats:
+        """The shares that enter, (..., interval), if ``split`` (..., 1) is the chance in one of the mean length."""
+        return shares_from_splits(1 - (1 - split) ** (self.lengths / self.lengths[0]))
+
+    @cached_property
+    def recruits(self) -> Recruits:
+        """The default prior on entry by time. Copy it for a chain."""
+        surveyed = self.surveyed & self.is_first_apart & self.entry_by_time
+        return new_recruits(self.occasions.times, self.lengths, surveyed, self.catch / self.surveyed.sum())
+
     def new_parameters(self) -> Parameters:
+        prior, recruits = self.priors.mean(axis=0), copy.deepcopy(self.recruits)
         tails = np.quantile(self.priors, 0.1, axis=0) < 1
         if self.entry_by_time:
             tails[1, self.entries] = False  # these coordinates count arrivals, whose long tail is towards none
+        if len(recruits.surveys):
+            weight = recruits.weight[len(recruits.weight) // 2, :-1]  # with no trend
+            tails[0, self.entries] = (weight > 0) & (weight < 0.5)
+        if self.is_first_apart:  # ``place`` has the terms that stand in for these Betas
+            prior[:, self.entries if self.entry_by_time else 0] = 0
         if self.n_entry:
             tails = np.column_stack([tails, [False, False]])
         return Parameters(
             n_entry=self.n_entry,
             n_exit=self.n_exit,
             entry_by_time=self.entry_by_time,
-            prior=self.priors.mean(axis=0),
+            recruits=recruits,
+            prior=prior,
             long_tail=np.ascontiguousarray(tails),
             unit=self.unit,
             values=np.zeros((9, self.size + 1)),

@@ -13,7 +13,7 @@ from ...priors.polya_tree import PolyaTree
 from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
 from ..base import Model
-from ..sensitivity import default_intensity_caveats
+from ..sensitivity import default_intensity_caveats, many_priors_caveats
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -39,6 +39,13 @@ class GridModel(Model):
                         f"The centre's {role} and priors[{name!r}] both set the prior on {name}. Drop one."
                     )
 
+    def _judge(self, fit: Fit) -> list[Caveat]:
+        layout = getattr(fit._sampler, "members", [fit._sampler])[0].layout
+        span, is_centred = layout.unit[layout.n_entry], layout.centred[layout.exits].any()
+        return many_priors_caveats(fit, "detection") + (
+            [] if is_centred else many_priors_caveats(fit, "survival", span)
+        )
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class OpenGridModel(GridModel):
@@ -49,7 +56,7 @@ class OpenGridModel(GridModel):
     _DEFAULT_PRIORS: ClassVar = {
         **GridModel._DEFAULT_PRIORS,
         "entry": Beta(1, 1),
-        "intensity": Gamma(0.001, 0.001),
+        "intensity": Gamma(0.001, 0.001),  # release 0.1's: the default now follows the size of the catch
     }
     _CENTRES: ClassVar = ("entry", "exit", "stay")
 
@@ -63,7 +70,7 @@ class OpenGridModel(GridModel):
             )
 
     def _judge(self, fit: Fit) -> list[Caveat]:
-        return default_intensity_caveats(fit)
+        return default_intensity_caveats(fit) + super()._judge(fit)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

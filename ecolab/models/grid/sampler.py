@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 from ...data.errors import DataError
-from ...priors.partition import occasion_lengths
+from ...priors.distributions import Gamma
 from ...sampling.adaptation import LARGEST_DENSE, NutsChain
 from ...sampling.contract import Variable
 from ...sampling.nuts import STATISTICS, Nuts, new_nuts
+from ..defaults import HEADROOM, intensity_prior, typical_gap
 from .batches import tally_misses, tally_spans
 from .caveats import find_caveats
 from .census import Census
@@ -30,6 +31,7 @@ from .tallies import Tallies
 
 MAX_OCCASIONS = 500  # the grid has K² cells, and a fit visits each of them some hundred thousand times
 MAX_FREE_OCCASIONS = 100  # survival="free" has K² / 2 parameters too
+MOST_TRIPLINGS = 15  # of the room under the default prior on the intensity
 SURVIVAL_DIMS = {"time": "interval", "age": "age", "free": "cohort_interval"}
 
 
@@ -50,7 +52,7 @@ class GridSampler:
         self._first_visit = 0 if self.is_open else 1
         self._detection_dims = self._find_detection_dims(model)
         n_detection = math.prod(map(len, self._detection_dims.values()))
-        self.layout = Layout(model, tallies.occasions, n_detection, tallies.visits_by_occasion > 0)
+        self.layout = Layout(model, tallies.occasions, n_detection, self._find_surveyed(), tallies.caught.sum())
         self.statistics = {name: Variable(column) for column, name in enumerate(STATISTICS)}
         self.variables: dict[str, Variable] = {}
         self.coords: dict[str, Any] = {}
@@ -63,6 +65,17 @@ class GridSampler:
         self.caveats = find_caveats(self.layout, tallies)
         # Imputed captures tie each draw to the last, the more so with many visits in a primary period.
         self.rounds = 1 if tallies.batches is None else 5 if tallies.is_robust else 2
+
+    def _find_surveyed(self) -> Bools:
+        return self.tallies.visits_by_occasion > 0
+
+    @property
+    def intensity_prior(self) -> Gamma:
+        """The intensity counts all that enter a gap, and few may last through a long one, so that needs more room."""
+        times = self.tallies.occasions.times[self.layout.surveyed]
+        longest = np.diff(times).max(initial=0) / typical_gap(times)
+        room = HEADROOM * 3.0 ** np.clip(round(longest) - 1, 0, MOST_TRIPLINGS)
+        return intensity_prior(self.layout.model, self.layout.catch, room)
 
     def _find_detection_dims(self, model: GridModel) -> dict[str, list[Any]]:
         return {"occasion": self.tallies.visit_labels[self._first_visit :]} if model.detection == "time" else {}
@@ -98,7 +111,9 @@ class GridSampler:
             "intensity": Variable(start - 1),
         }
         self.width += 3 * size + 5
-        self._add("entry_rate", [0] if layout.entry_tie == "constant" else [], {})
+        if layout.is_closed:
+            del self.variables["stay"]
+        self._add("entry_rate", [layout.n_entry - 1] if layout.entry_tie == "constant" else [], {})
         by_entry = {"entry_interval": occasions.intervals[:-1]} if layout.model.survival == "free" else {}
         self._add("newcomer_survival", layout.newcomer_parameters, by_entry)
 
@@ -107,7 +122,7 @@ class GridSampler:
         layout, tallies = self.layout, self.tallies
         size, made = len(tallies.occasions), tallies.surveyed.copy()
         made[: self._first_visit] = False
-        intensity = layout.model._prior("intensity") if self.is_open else None
+        intensity = self.intensity_prior if self.is_open else None
         return Posterior(
             parameters=layout.new_parameters(),
             splits=layout.new_splits(),
@@ -151,8 +166,9 @@ class GridSampler:
             tally_spans(posterior, self.tallies.batches)
             tally_misses(posterior, self.tallies.batches)
         position = self.starting_point(rng)
-        # A long tail ends in a steep wall, which calls for shorter steps.
-        acceptance = 0.95 if posterior.parameters.long_tail.any() else 0.85
+        # A long tail ends in a steep wall, and steady entry lies along a curved ridge. Both call for shorter steps.
+        is_curved = self.layout.is_first_apart and not self.layout.entry_by_time
+        acceptance = 0.95 if is_curved or posterior.parameters.long_tail.any() else 0.85
         return posterior, centre, new_nuts(position, dense=len(position) <= LARGEST_DENSE, acceptance=acceptance)
 
     def new_target(self, posterior: Posterior) -> Any:
@@ -161,7 +177,7 @@ class GridSampler:
 
     def new_census(self) -> Census:
         waiting, change = np.zeros((2, len(self.layout.lengths) + 1), dtype=np.int64)
-        return Census(waiting, change, occasion_lengths(self.tallies.occasions.times))
+        return Census(waiting, change, self.layout.counts_as_met, self.layout.durations)
 
     def starting_point(self, rng: np.random.Generator) -> Floats:
         """Scattered about middling detection, middling survival over the longer intervals, and even entry."""
@@ -173,8 +189,9 @@ class GridSampler:
             animals = 2 * self.tallies.caught.sum() + 1
             if layout.entry_by_time:
                 position[layout.entries] = position[-1] = np.log(animals / layout.n_entry)
+                position[np.flatnonzero(layout.recruits.spread)] = 0
             else:
-                position[0], position[-1] = -np.log(len(layout.lengths)), np.log(animals)
+                position[layout.entries], position[-1] = -np.log(len(layout.lengths)), np.log(animals)
         return position + rng.uniform(-1, 1, len(position))
 
     def prior_draws(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:

@@ -64,12 +64,20 @@ class Population:
     """Parameters, drawn from the model's prior unless they are given, and animals that follow them."""
 
     def __init__(
-        self, model: GridModel, occasions: Occasions, n_visits: int, survival: Any, detection: Any, seed: Any
+        self,
+        model: GridModel,
+        occasions: Occasions,
+        n_visits: int,
+        survival: Any,
+        detection: Any,
+        seed: Any,
+        surveyed: Bools,
     ) -> None:
+        """``surveyed`` is by occasion."""
         self.rng = np.random.default_rng(seed)
-        self.layout = layout = Layout(model, occasions, n_visits if model.detection == "time" else 1)
+        self.layout = layout = Layout(model, occasions, n_visits if model.detection == "time" else 1, surveyed)
         self._values = values = layout.prior_draws(1, self.rng)[0]
-        between = list(layout.survival_labels)
+        between = list(layout.survival_labels) or [layout.n_entry] * (model.survival == "constant")
         if survival is not None and between:
             values[layout.exits] = probabilities("survival", survival, len(between))[layout.reported_as]
         if detection is not None:
@@ -88,11 +96,10 @@ class Population:
             shares = probabilities("entry", entry, size + 1)
             if not np.isclose(shares.sum(), 1):
                 raise ValueError(f"entry must sum to 1 over the {size + 1} intervals; it sums to {shares.sum():g}.")
+        elif entry is None:
+            shares = layout.prior_entry(self._values[None], self.rng)[0]
         else:
-            splits = self._values[layout.entries] if entry is None else probabilities("entry", entry, 1)
-            if len(splits) == 1:
-                splits = 1 - (1 - splits) ** (layout.lengths / layout.lengths[0])
-            shares = -np.diff(np.cumprod(np.append(1, 1 - splits)), append=0)
+            shares = layout.constant_entry(probabilities("entry", entry, 1))
         self.truth |= {"entry": shares, "population": population}
         return self.animals(self.rng.multinomial(population, shares / shares.sum()))
 
@@ -109,7 +116,7 @@ class Population:
         abundance = []
         for o in range(staying.shape[1]):
             present = (present | (row == o)) & (self.rng.random(len(row)) < staying[row, o])
-            ever |= present
+            ever |= present & self.layout.counts_as_met[o]
             abundance.append(present.sum())
             yield present
         if self.layout.entry_tie is not None:

@@ -3,6 +3,7 @@
 Every parameter is a probability with a Beta prior: of entering now, of leaving now, or of being caught.
 They are stored in that order. The gradient in a parameter's logit is ``yes * (1 - p) - no * p``, where
 ``yes`` and ``no`` count the prior's imaginary animals and the expected real ones (Fisher's identity).
+The default prior on entry is not a product of Betas, so it adds its own terms, and its splits' weights are zero.
 """
 
 import math
@@ -11,6 +12,8 @@ from typing import NamedTuple
 from ..._jit import helper
 from ..._types import Bools, Floats, Ints
 from ...priors.tree import Tree
+from ...sampling.densities import softplus, weigh_logit
+from .recruits import Recruits, pull_recruits, weigh_recruits
 
 # The rows of Parameters.values.
 LOGIT, YES, NO, LOG_YES, LOG_NO, YES_COUNT, NO_COUNT, STRETCH, BEND = range(9)
@@ -21,6 +24,7 @@ class Parameters(NamedTuple):
     n_entry: int
     n_exit: int
     entry_by_time: bool  # whether each entry interval has a split of its own
+    recruits: Recruits
     prior: Floats  # (2, parameter): the Beta weights of yes and no
     long_tail: Bools  # (2, coordinate): whether the prior has a long tail to the left, and to the right
     unit: Floats  # (parameter,): the time over which each is a probability
@@ -54,6 +58,10 @@ def place(parameters: Parameters, splits: Splits, position: Floats) -> float:
     log_prior = _squeeze_tails(parameters, position)
     for k in range(n_entry, size):
         _set_probability(values, k)
+    if len(parameters.recruits.surveys):
+        for k in range(n_entry):
+            parameters.recruits.log_staying[k] = _log_newcomer_survival(parameters, splits, k)
+        log_prior += weigh_recruits(parameters.recruits, values[LOGIT])
     if parameters.entry_by_time:
         for k in range(n_entry - 1, -1, -1):
             values[LOGIT, k] -= _log_newcomer_survival(parameters, splits, k) + values[LOGIT, size]
@@ -62,6 +70,8 @@ def place(parameters: Parameters, splits: Splits, position: Floats) -> float:
     elif n_entry == 1:
         _set_probability(values, 0)
         values[LOGIT, size] -= _log_newcomer_survival(parameters, splits, 0)
+    elif n_entry == 2:
+        log_prior += _place_first_apart(parameters, splits)
     for k in range(size):
         values[YES_COUNT, k], values[NO_COUNT, k] = parameters.prior[0, k], parameters.prior[1, k]
         log_prior += values[YES_COUNT, k] * values[LOG_YES, k] + values[NO_COUNT, k] * values[LOG_NO, k]
@@ -88,7 +98,10 @@ def pull_back(parameters: Parameters, splits: Splits, intensity_slope: float, gr
         elif now != 0:
             later -= now * splits.probability[2 * split + 1] / splits.probability[2 * split]
         values[NO_COUNT, k] += exposure * later
-    for k in range(n_entry):
+    is_first_apart = n_entry == 2 and not parameters.entry_by_time
+    if is_first_apart:
+        _pull_first_apart(parameters, splits, intensity_slope, gradient)
+    for k in range(0 if is_first_apart else n_entry):
         slope = _logit_slope(values, k)
         if parameters.entry_by_time:
             gradient[k] = slope + intensity_slope * values[YES, k]
@@ -98,12 +111,50 @@ def pull_back(parameters: Parameters, splits: Splits, intensity_slope: float, gr
         split = splits.leaving[k]
         shifted = gradient[k] if parameters.entry_by_time else intensity_slope
         values[NO_COUNT, splits.parameter[split]] -= splits.exposure[split] * shifted
-    for k in range(n_entry, size):
-        gradient[k] = _logit_slope(values, k)
     if n_entry > 0:
         gradient[size] = intensity_slope
+    if len(parameters.recruits.surveys):
+        pull_recruits(parameters.recruits, gradient)
+        for k, split in enumerate(splits.leaving):
+            values[NO_COUNT, splits.parameter[split]] += splits.exposure[split] * parameters.recruits.by_staying[k]
+    for k in range(n_entry, size):
+        gradient[k] = _logit_slope(values, k)
     for k in range(len(gradient)):
         gradient[k] = gradient[k] * values[STRETCH, k] + values[BEND, k]
+
+
+@helper
+def _place_first_apart(parameters: Parameters, splits: Splits) -> float:
+    """For one split at the start and a constant one after it. Return the log prior of the first coordinate.
+
+    That is the logit of the first interval's share among the animals that enter by the last occasion, and the
+    share is uniform. The last coordinate counts those animals too.
+    """
+    values, logit = parameters.values, parameters.values[LOGIT, 0]
+    _set_probability(values, 1)
+    values[LOGIT, 0] += math.log(_entering_later(values, splits))
+    _set_probability(values, 0)
+    values[LOGIT, -1] -= _log_newcomer_survival(parameters, splits, 0) + values[LOG_YES, 0] + softplus(-logit)
+    return weigh_logit(1.0, 1.0, logit)[0]
+
+
+@helper
+def _pull_first_apart(parameters: Parameters, splits: Splits, intensity_slope: float, gradient: Floats) -> None:
+    values, split = parameters.values, splits.leaving[0]
+    later = _entering_later(values, splits)
+    share = values[YES, 0] / (values[YES, 0] + values[NO, 0] * later)
+    values[YES_COUNT, 0] -= intensity_slope
+    slope = _logit_slope(values, 0)
+    gradient[0] = slope + intensity_slope * (1 - share) + 1 - 2 * share
+    values[NO_COUNT, 1] -= slope * (len(splits.entering) - 1) * (1 - later) / later
+    gradient[1] = _logit_slope(values, 1)
+    values[NO_COUNT, splits.parameter[split]] -= splits.exposure[split] * intensity_slope
+
+
+@helper
+def _entering_later(values: Floats, splits: Splits) -> float:
+    """Of the animals that were not there at the start, the share that enter by the last occasion."""
+    return -math.expm1((len(splits.entering) - 1) * values[LOG_NO, 1])
 
 
 @helper

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._jit import helper, kernel
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 from ...sampling.densities import times_log
 from ...sampling.factorials import log_choose, log_factorial
 from ...sampling.nuts import Nuts, note_move, transition
@@ -37,6 +37,7 @@ class Pools(NamedTuple):
     known: Ints  # (occasion,): marked earlier, and caught now or later
     counts: Ints  # (occasion,)
     price: Floats  # (4, occasion): log weights at the current parameters
+    surveyed: Bools  # (occasion,)
     duration: Floats  # (occasion,)
     log_factorials: Floats
 
@@ -164,13 +165,34 @@ def advance(
 @helper
 def _write_census(target: OnePopulation, rng: np.random.Generator, out: Floats) -> None:
     pools, flow = target.pools, target.counted.flow
-    size, superpopulation, never_present, time_present = len(pools.known), 0, flow.intensity[0], 0.0
+    size, ever_present, never_present, time_present = len(pools.known), 0, flow.intensity[0], 0.0
     write_shares(flow.entry[0], flow.staying[0], out)
     for o in range(size):
         out[2 * size + 2 + o] = _abundance(pools, o)
         time_present += _abundance(pools, o) * pools.duration[o]
-        superpopulation += pools.moved[UNMARKED, 2 * o + 1]
+        ever_present += pools.moved[UNMARKED, 2 * o + 1]
         never_present -= arrivals(flow, 0, o)
-    out[3 * size + 2] = superpopulation
-    out[3 * size + 3] = superpopulation + poisson(never_present, rng)
+    out[3 * size + 2] = superpopulation = ever_present - _draw_unmet(pools, rng)
+    out[3 * size + 3] = ever_present + poisson(never_present, rng)
     out[3 * size + 4] = time_present / superpopulation
+
+
+@helper
+def _draw_unmet(pools: Pools, rng: np.random.Generator) -> int:
+    """The animals present only on unsurveyed occasions. Any of the unmarked is as likely as another to leave."""
+    unmet, passing = 0, 0
+    for o in range(len(pools.known)):
+        leaving = _hypergeometric(passing, pools.present[UNMARKED, o - 1], pools.moved[UNMARKED, 2 * o], rng)
+        unmet += leaving
+        passing = 0 if pools.surveyed[o] else passing - leaving + pools.moved[UNMARKED, 2 * o + 1]
+    return unmet + passing
+
+
+@helper
+def _hypergeometric(special: int, total: int, drawn: int, rng: np.random.Generator) -> int:
+    """numba has no such draw: how many of the ``special`` are among those ``drawn``."""
+    special, drawn = max(special, drawn), min(special, drawn)  # it is symmetric in the two
+    found = 0
+    for taken in range(drawn):
+        found += rng.random() * (total - taken) < special - found
+    return found

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 from ...data.errors import DataError
 from ...data.mark_resight import COUNT_METHOD, MarkResightCounts
-from ...priors.partition import occasion_lengths
 from ...sampling.adaptation import NutsChain
 from ...sampling.contract import Variable
 from ...sampling.factorials import log_factorials
@@ -53,6 +52,10 @@ class ResightSampler(GridSampler):
         if data.counts is None:
             self.variables |= {name: Variable(self.width + at) for at, name in enumerate(two_populations.EXTRAS)}
             self.width += len(two_populations.EXTRAS)
+
+    def _find_surveyed(self) -> Bools:
+        unmarked = self.data.unmarked
+        return super()._find_surveyed() | (unmarked is not None and ~np.isnan(unmarked))
 
     def _visit_label(self, method: str, label: object) -> object:
         return f"{method}, {label}" if len(self.methods) > 1 else label
@@ -95,9 +98,9 @@ class ResightSampler(GridSampler):
         moved[one_population.UNMARKED, 2::2] = np.maximum(counts, 0)
         moved[one_population.FINISHED, 2::2] = animals[RELEASED].sum(axis=0)
         known = self.known.astype(np.int64) - first
-        table = log_factorials(20 * present.sum())
+        table, layout = log_factorials(20 * present.sum()), self.layout
         return one_population.Pools(
-            moved, present, caught, known, counts, np.zeros((4, size)), occasion_lengths(self.data.times), table
+            moved, present, caught, known, counts, np.zeros((4, size)), layout.counts_as_met, layout.durations, table
         )
 
     def start(self, rng: np.random.Generator, warmup: int) -> NutsChain:
@@ -105,7 +108,7 @@ class ResightSampler(GridSampler):
         target = self.new_target(posterior)
         if self.data.counts is not None:
             return NutsChain(nuts, warmup, partial(one_population.advance, target, nuts, centre, rng, ROUNDS))
-        correction = new_correction(target.counted.flow, self.data.times, nuts)
+        correction = new_correction(target.counted.flow, self.data.times, nuts, True, self.layout.counts_as_met)
         return NutsChain(
             nuts, warmup, partial(two_populations.advance, target, nuts, correction, centre, self.new_census(), rng)
         )
