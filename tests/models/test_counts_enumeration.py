@@ -15,6 +15,7 @@ from ecolab.models.counts.flow import new_flow, weigh_roughly
 from ecolab.models.logistic import posterior as logistic
 from ecolab.models.recovery import kernel as recovery
 from ecolab.models.resighting import one_population, two_populations
+from ecolab.priors.partition import occasion_lengths
 
 NAN = np.nan
 
@@ -54,6 +55,26 @@ def test_counts_against_every_way_of_filling_the_grid():
     numbers = np.array([first + both, both + second, first + both + second])
     for power in (1, 2):
         assert_mean(draws[:, 6:9] ** power, (numbers**power * weight).sum(axis=(1, 2, 3)) / weight.sum())
+
+
+@pytest.mark.parametrize("also", [None, [False, False, True, False, False]])
+def test_the_census_leaves_out_animals_that_no_survey_could_meet(also):
+    """Nobody is counted, so each cell of the grid is Poisson, thinned once for each count that missed it."""
+    counts, times = np.array([NAN, 0, NAN, 0, NAN]), np.array([0, 1, 2, 5, 6.0])
+    flow, _ = flow_of(counts, 90, [1 / 6] * 6, 0.6, 0.3)
+    made = ~np.isnan(counts) | np.array(also or False)
+    state = exact.new_filter(flow, times, surveyed_only=True, surveyed=also and np.array(also))
+    met = missed = 0.0
+    for first, last in itertools.combinations_with_replacement(range(5), 2):
+        mean = 15 * 0.6 ** (last - first + 1) * (0.4 if last < 4 else 1)
+        mean *= 0.7 ** (counts[first : last + 1] == 0).sum()
+        met, missed = (met + mean, missed) if made[first : last + 1].any() else (met, missed + mean)
+    rng, draws = np.random.default_rng(0), np.zeros((3000, 20))
+    for row in draws:
+        exact.draw_census(flow, 0, state, rng, row)
+    assert_mean(draws[:, 17:19], [met, met + missed + 90 - 5 * 15 * 0.6])
+    lengths = occasion_lengths(times[made])
+    np.testing.assert_allclose(draws[:, 19], draws[:, 12:17][:, made] @ lengths / draws[:, 17])
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,14 @@ likelihood to the approximate one. The chain then has the exact posterior. A poo
 rejections, never bias.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._jit import helper
-from ..._types import Floats
+from ..._types import Bools, Floats
 from ...sampling.nuts import LAST_WINDOW, LogDensity, Nuts, Transition, copy_into, transition
+from ...sampling.variates import accepts
 from .exact import Filter, new_filter, weigh_exactly
 from .flow import Flow
 
@@ -25,10 +25,15 @@ class Correction(NamedTuple):
     previous: Floats  # (dimension,)
 
 
-def new_correction(flow: Flow, times: Floats, nuts: Nuts) -> Correction:
-    """The errors start at minus infinity, so that the first corrected move is accepted."""
+def new_correction(
+    flow: Flow, times: Floats, nuts: Nuts, surveyed_only: bool = False, surveyed: Bools | None = None
+) -> Correction:
+    """The errors start at minus infinity, so that the first corrected move with a finite likelihood is accepted.
+
+    ``surveyed_only`` and ``surveyed`` are as for ``new_filter``.
+    """
     error = np.full(len(flow.counts), -np.inf)
-    return Correction(flow, new_filter(flow, times), error, error.copy(), nuts.position.copy())
+    return Correction(flow, new_filter(flow, times, surveyed_only, surveyed), error, error.copy(), nuts.position.copy())
 
 
 @helper
@@ -59,7 +64,7 @@ def accept(correction: Correction, first: int, stop: int, rng: np.random.Generat
         exact = weigh_exactly(correction.flow, series, correction.filter)
         correction.proposed[series] = exact - correction.flow.rough[series]
         log_ratio += correction.proposed[series] - correction.error[series]
-    if math.log(1.0 - rng.random()) > log_ratio:
+    if not accepts(log_ratio, rng):
         return False
     copy_into(correction.error[first:stop], correction.proposed[first:stop])
     return True

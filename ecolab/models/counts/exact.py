@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._jit import helper
-from ..._types import Floats, Ints
+from ..._types import Bools, Floats, Ints
 from ...priors.partition import occasion_lengths
 from ...sampling.densities import TINY
 from ...sampling.factorials import log_factorial, log_factorials
@@ -34,11 +34,22 @@ class Filter(NamedTuple):
     length: Ints  # (stage,)
     uncounted: Floats  # (occasion,): the expected number present and never counted before
     scratch: Floats  # (3, longer window)
-    duration: Floats  # (occasion,)
+    surveyed: Bools  # (series, occasion): where being present makes an animal part of the superpopulation
+    duration: Floats  # (series, occasion): the time that each of those occasions stands for
     log_factorials: Floats
 
 
-def new_filter(flow: Flow, times: Floats) -> Filter:
+def new_filter(flow: Flow, times: Floats, surveyed_only: bool = False, surveyed: Bools | None = None) -> Filter:
+    """With ``surveyed_only``, the superpopulation and the stay leave out the occasions that had no survey.
+
+    An occasion had one if it has a count, or if ``surveyed`` says so, by (occasion,) or by (series, occasion).
+    """
+    made = (flow.counts != NOT_SURVEYED) | (not surveyed_only)
+    if surveyed is not None:
+        made |= surveyed
+    duration = np.zeros(made.shape)
+    for lengths, where in zip(duration, made, strict=True):
+        lengths[where] = occasion_lengths(times[where]) if where.any() else 0.0
     total = int(np.maximum(flow.counts, 0).sum(axis=1).max())
     window = min(total + 1, int(24 * math.sqrt(total)) + 60)  # the state is no wider than a Poisson's
     stages = 2 * len(times) + 1
@@ -50,7 +61,8 @@ def new_filter(flow: Flow, times: Floats) -> Filter:
         length,
         np.zeros(len(times)),
         scratch,
-        occasion_lengths(times),
+        made,
+        duration,
         log_factorials(total),
     )
 
@@ -188,21 +200,26 @@ def draw_census(flow: Flow, series: int, state: Filter, rng: np.random.Generator
     size = len(state.uncounted)
     write_shares(flow.entry[series], flow.staying[series], out)
     counted = state.least[-1] + _choose(state.chance[-1, : state.length[-1]], rng)
-    unseen, superpopulation, time_present, ever_present = 0, 0, 0.0, 0.0
+    # Of the animals present and not yet counted, the unseen are present at a later survey and the unmet are not.
+    unseen, unmet, superpopulation, everyone, time_present, ever_present = 0, 0, 0, 0, 0.0, 0.0
     for o in range(size - 1, -1, -1):
         count, stay, p = flow.counts[series, o], flow.staying[series, o], _detection(flow, series, o)
         onward = flow.staying[series, o + 1] if o + 1 < size else 0.0
         never = poisson(state.uncounted[o] * (1 - p) * (1 - onward), rng)  # leave now, never counted
-        out[2 * size + 2 + o] = counted + unseen + never
-        time_present += out[2 * size + 2 + o] * state.duration[o]
+        out[2 * size + 2 + o] = counted + unseen + unmet + never
+        time_present += out[2 * size + 2 + o] * state.duration[series, o]
         before = _unsplit(state, 2 * o + 1, counted - max(count, 0), p, count, p * state.uncounted[o], rng)
-        superpopulation += never + counted - before
+        everyone += never + counted - before
+        unmet += never + counted - before
+        if state.surveyed[series, o]:
+            superpopulation, unseen, unmet = superpopulation + unmet, unseen + unmet, 0
         ever_present += arrivals(flow, series, o)
-        older = state.uncounted[o] - arrivals(flow, series, o)
-        unseen = some_of(unseen + never + counted - before, max(older, 0.0), state.uncounted[o], rng) if o else 0
+        older = max(state.uncounted[o] - arrivals(flow, series, o), 0.0)
+        unseen = some_of(unseen, older, state.uncounted[o], rng) if o else 0
+        unmet = some_of(unmet, older, state.uncounted[o], rng) if o else 0
         counted = _unsplit(state, 2 * o, before, 1 - stay, NOT_SURVEYED, 0.0, rng)
     out[3 * size + 2] = superpopulation
-    out[3 * size + 3] = superpopulation + poisson(flow.intensity[series] - ever_present, rng)
+    out[3 * size + 3] = everyone + poisson(flow.intensity[series] - ever_present, rng)
     out[3 * size + 4] = time_present / max(superpopulation, 1)
 
 

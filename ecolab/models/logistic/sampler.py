@@ -150,7 +150,7 @@ class LogisticSampler:
             midpoints=np.append(times - lengths / 2, times[-1] + lengths[0] / 2),
             effect_scale=np.tile(self._effect_sd, 2),
         )
-        correction = new_correction(forest.flow, times, nuts)
+        correction = new_correction(forest.flow, times, nuts, surveyed_only=not self.model._follows_0_1)
         return NutsChain(nuts, warmup, partial(advance, forest, nuts, correction, stopping, results, rng))
 
     def prior_draws(self, draws: int, rng: np.random.Generator) -> dict[str, Floats]:
