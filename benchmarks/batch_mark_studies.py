@@ -28,7 +28,8 @@ TABLE_2 = {"population": [8, 5, 3, 0.3], "entry": [20.7, 19.2, 11.5, 4.2], "exit
 
 def model(flat: bool) -> el.BatchMark:
     """The paper's prior on the intensity is ecolab's default. ``flat`` takes away its pull towards zero."""
-    return el.BatchMark(survival="time", detection="time", priors={"intensity": el.Gamma(0.001, 1e-9)} if flat else {})
+    priors = {"intensity": el.Gamma(0.001, 1e-9 if flat else 0.001)}
+    return el.BatchMark(survival="time", detection="time", priors=priors, defaults="0.1")
 
 
 def world(arrivals: np.ndarray, survival: np.ndarray) -> dict[str, Any]:

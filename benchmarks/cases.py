@@ -72,7 +72,9 @@ def moths(animals: int, occasions: int) -> Case:
 
 
 def loach(animals: int, occasions: int) -> Case:
-    model = el.BatchMark(entry="constant", detection="time")
+    model = el.BatchMark(
+        entry="constant", detection="time", priors={"entry": el.Beta(1, 1), "intensity": el.Gamma(0.001, 0.001)}
+    )
     design: Any = {"population": 4900 * animals, "times": visits(11, occasions), "entry": 1 - 0.8 ** (1 / occasions)}
     return Case(model, partial(model.simulate, **design, survival=0.63, detection=0.22, removal=0.15))
 

@@ -22,9 +22,12 @@ def posteriors() -> dict[str, tuple[Any, Any]]:
     return {
         "dippers": (el.CJS(), dippers),
         "dippers by year": (el.CJS(survival="time"), dippers),
-        "moths": (el.JollySeber(), el.datasets.load("gonodontis_moth")),
-        "loach": (el.BatchMark(entry="constant", detection="time"), el.datasets.load("weather_loach")),
-        "counts": (el.OpenCounts(priors=priors), el.Counts([2, 5, 11, 19, 24, 22, 25, 17, 12, 9, 4, 2])),
+        "moths": (el.JollySeber(defaults="0.1"), el.datasets.load("gonodontis_moth")),
+        "loach": (el.BatchMark(entry="constant", detection="time", defaults="0.1"), el.datasets.load("weather_loach")),
+        "counts": (
+            el.OpenCounts(priors=priors, defaults="0.1"),
+            el.Counts([2, 5, 11, 19, 24, 22, 25, 17, 12, 9, 4, 2]),
+        ),
     }
 
 

@@ -10,12 +10,8 @@ import xarray as xr
 from .._types import Floats
 from ..models.batch_mark import BatchMark
 from ..models.jolly_seber import JollySeber
-from ..priors.distributions import Gamma
 from .scenario import Scenario
 from .study_result import Study
-
-# The default prior on the intensity would narrow the intervals of a large population.
-PRIORS = {"intensity": Gamma(0.001, 1e-6)}
 
 
 def mean_abundance(results: xr.Dataset) -> xr.DataArray:
@@ -50,7 +46,7 @@ class Design(NamedTuple):
         entering = self.abundance / self.survival * np.append(1, np.full(self.occasions, 1 - self.survival))
         robust: dict[str, Any] = {"secondary": [self.secondary] * self.occasions} if self.secondary > 1 else {}
         return Scenario(
-            (BatchMark if self.marks == "batch" else JollySeber)(priors=PRIORS),
+            (BatchMark if self.marks == "batch" else JollySeber)(),
             population=round(entering.sum()),
             occasions=self.occasions,
             **robust,

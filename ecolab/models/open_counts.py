@@ -97,5 +97,7 @@ class CountsSampler(GridSampler):
     def start(self, rng: np.random.Generator, warmup: int) -> NutsChain:
         posterior, centre, nuts = self.new_state(rng)
         counted = self.new_target(posterior)
-        correction = new_correction(counted.flow, self.tallies.occasions.times, nuts, not self.layout.model._follows_0_1)
+        correction = new_correction(
+            counted.flow, self.tallies.occasions.times, nuts, not self.layout.model._follows_0_1
+        )
         return NutsChain(nuts, warmup, partial(advance, counted, nuts, correction, centre, rng))

@@ -73,7 +73,7 @@ def test_the_unit_of_time_hardly_matters_when_the_data_are_plentiful(scale):
             abs((el.CJS().fit(rescaled, **QUICK).posterior["survival"] ** scale).mean() - yearly.mean()) < yearly.std()
         )
     else:
-        assert any("unit of time" in message for message in el.CJS().fit(rescaled, **QUICK).warnings)
+        assert any("unit of time" in message for message in el.CJS(defaults="0.1").fit(rescaled, **QUICK).warnings)
 
 
 SPARSE = {
