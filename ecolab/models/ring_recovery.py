@@ -9,9 +9,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._checks import whole_number
+from .._types import Floats
 from ..data.recoveries import AGES, Recoveries
 from ..priors.distributions import Beta
-from .formulas.model import EFFECT_PRIORS, FormulaModel
+from .formulas.model import FormulaModel, formula_priors
 from .formulas.parts import Parts, whole
 from .formulas.rows import Rows, Schedule
 from .formulas.simulation import with_formulas
@@ -49,7 +50,7 @@ class RingRecovery(FormulaModel):
     _DEFAULT_PRIORS: ClassVar = {
         "survival": Beta(1, 1),
         "recovery": Beta(1, 1),
-        **dict.fromkeys(["survival_effect", "recovery_effect"], EFFECT_PRIORS["survival_effect"]),
+        **formula_priors("survival", "recovery"),
     }
     _ROLES: ClassVar = ("survival", "recovery")
     _BY_AGE: ClassVar = _ROLES
@@ -59,9 +60,19 @@ class RingRecovery(FormulaModel):
         object.__setattr__(self, "age_classes", whole_number("age_classes", self.age_classes, most=MAX_AGE_CLASSES))
 
     def _sampler(self, data: Recoveries) -> RecoverySampler | YearlySampler:
-        if (self.survival, self.recovery) != ("age", "constant"):
+        if not self._pools(year_length(data.times)):
             return YearlySampler(self, whole(data))
         return RecoverySampler(data, self.age_classes, self._prior("survival"), self._prior("recovery"))
+
+    def _pools(self, step: float) -> bool:
+        """Whether the quicker sampler will do. It needs cohorts that are alike, and a prior for one column's time."""
+        return (self.survival, self.recovery) == ("age", "constant") and self._prior_span(step) == step
+
+    def _prior_span(self, step: float) -> float:
+        """The time to which the Beta prior on survival refers, when the table's columns are ``step`` apart."""
+        if self._follows_0_1:
+            return step if (self.survival, self.recovery) == ("age", "constant") else 1.0
+        return 1.0 if "survival" in self.priors else step
 
     def _grouped_sampler(self, parts: Parts) -> YearlySampler:
         return YearlySampler(self, parts)
@@ -76,7 +87,10 @@ class RingRecovery(FormulaModel):
     def _rows(self, role: str, tie: str, schedule: Schedule) -> Rows:
         times = schedule.occasions.times
         year, age = np.indices(self._shape(tie, len(times))).reshape(2, -1)
-        return Rows([str(schedule.labels[y]) for y in year], times[year] - times[0], age + 1, {len(times): year})
+        return Rows([str(schedule.labels[y]) for y in year], times[year] - times[0], age + 1, {len(times): year}, year)
+
+    def _gap(self, times: Floats) -> float:
+        return year_length(times)
 
     @with_formulas
     def simulate(
@@ -108,11 +122,12 @@ class RingRecovery(FormulaModel):
         """
         rng, plan, size = np.random.default_rng(seed), design(occasions, times, time_unit), self.age_classes
         years, step = len(plan), year_length(plan.times)
+        span = step if self._follows_0_1 else self._prior_span(step)
         truth: dict[str, Any] = {}
         rates = []
         for role, given in zip(self._ROLES, (survival, recovery), strict=True):
             shape = self._shape(getattr(self, role), years)
-            drawn = self._prior(role).sample(math.prod(shape), seed=rng) ** (1 / step if role == "survival" else 1)
+            drawn = self._prior(role).sample(math.prod(shape), seed=rng) ** (1 / span if role == "survival" else 1)
             values = drawn if given is None else np.ravel(given) if np.ndim(given) else given
             rates.append(probabilities(role, values, len(drawn)).reshape(shape))
             truth[role] = rates[-1].squeeze() if rates[-1].size > 1 else rates[-1].item()

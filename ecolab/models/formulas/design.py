@@ -13,7 +13,9 @@ from ..._types import Bools, Floats
 from ...data.errors import DataError
 from ...priors.distributions import Beta, Normal
 from .parsing import Formula
+from .random_effects import RandomEffect
 from .rows import Rows
+from .timescale import Timescale, compound_logits
 
 # For the default prior: on the logit, across two sd of a term (Gelman 2008), or across the step of a two-valued one.
 EFFECT_SD = 2.0
@@ -32,26 +34,51 @@ class Design(NamedTuple):
     terms: Sequence[str] = ()  # a formula's columns
     mean: Floats = np.zeros(0)
     scale: Floats = np.zeros(0)
+    timescale: Timescale = Timescale()
+    random: RandomEffect | None = None
 
     @property
     def size(self) -> int:
         return len(self.is_effect)
 
+    @property
+    def cells(self) -> Floats:
+        """(cell, coefficient): the distinct rows of the matrix."""
+        return np.unique(self.matrix.reshape(-1, self.size), axis=0)
+
+    @property
+    def is_saturated(self) -> bool:
+        """Whether each cell has a probability of its own. The likelihood is then the same on any link."""
+        return not self.terms or len(self.cells) == self.size
+
+    def timed(self, timescale: Timescale, *, scales_effects: bool) -> Design:
+        """The same for survival, with the priors restated on the link.
+
+        Only a uniform prior is ever for another time than the link's. If φ^r is uniform, then φ is Beta(r, 1).
+        """
+        prior = self.prior.copy()
+        prior[~self.is_effect, 0] *= timescale.prior / timescale.link
+        prior[self.is_effect, 1] *= timescale.stretch() if scales_effects else 1
+        return self._replace(prior=prior, timescale=timescale)
+
     def prior_draws(self, draws: int, rng: np.random.Generator) -> Floats:
         """(draw, coefficient)."""
-        a, b = self.prior.T
-        chances = rng.beta(np.where(self.is_effect, 1, a), b, (draws, self.size)).clip(1e-12, 1 - 1e-12)
-        return np.where(self.is_effect, rng.normal(a, b, (draws, self.size)), np.log(chances / (1 - chances)))
+        (a, b), ratio = self.prior.T, self.timescale.link / self.timescale.prior
+        chances = rng.beta(np.where(self.is_effect, 1, a * ratio), b, (draws, self.size)).clip(1e-12, 1 - 1e-12)
+        logits = compound_logits(np.log(chances / (1 - chances)), ratio)
+        return np.where(self.is_effect, rng.normal(a, b, (draws, self.size)), logits)
 
-    def chances(self, coefficients: Floats) -> Floats:
-        """From (draw, coefficient) to (draw, group, row)."""
-        # Not a matrix product, whose rounding would depend on the size of the batch.
-        logits = sum(coefficients[:, i, None, None] * self.matrix[..., i] for i in range(self.size))
-        return np.exp(-np.logaddexp(0, -logits))
+    def logits(self, coefficients: Floats) -> Floats:
+        """From (draw, coefficient) to (draw, group, row): for a gap, and without any random effect."""
+        return compound_logits(_times(self.matrix, coefficients), self.timescale.gap / self.timescale.link)
+
+    def chances(self, logits: Floats) -> Floats:
+        """From logits for a gap to probabilities for a unit of time."""
+        return np.exp(-np.logaddexp(0, -logits) / self.timescale.gap)
 
     def effects(self, coefficients: Floats) -> Floats:
-        """(draw, term): per unit of each term, after the intercept where all the terms are zero."""
-        effects = coefficients / self.scale
+        """(draw, term): per unit of time and of each term, after the intercept where all the terms are zero."""
+        effects = self._compound(coefficients, 1 / self.timescale.link) / self.scale
         effects[:, 0] -= sum(effects[:, i] * self.mean[i] for i in range(1, self.size))
         return effects
 
@@ -59,7 +86,19 @@ class Design(NamedTuple):
         """The inverse of ``effects``."""
         coefficients = effects * self.scale
         coefficients[:, 0] += effects @ self.mean
-        return coefficients
+        return self._compound(coefficients, self.timescale.link)
+
+    def _compound(self, coefficients: Floats, ratio: float) -> Floats:
+        """A saturated design's coefficients for surviving ``ratio`` times as long."""
+        if ratio == 1:
+            return coefficients
+        cells = self.cells
+        return _times(np.linalg.inv(cells), compound_logits(_times(cells, coefficients), ratio))
+
+
+def _times(matrix: Floats, vectors: Floats) -> Any:
+    """(..., column) by (draw, column). Not a matrix product, whose rounding would depend on the size of the batch."""
+    return sum(np.multiply.outer(vectors[:, i], matrix[..., i]) for i in range(matrix.shape[-1]))
 
 
 def baselines(role: str, n_rows: int, prior: Beta) -> Design:
@@ -75,18 +114,23 @@ def regression(
     groups: pd.DataFrame,
     baseline: Beta,
     effect: Normal | None,
+    watched: Bools,
 ) -> Design:
-    """``groups`` has a row for each. A prior on ``effect`` is per unit of a term; without one, it is scaled."""
+    """``groups`` has a row for each. A prior on ``effect`` is per unit of a term; without one, it is scaled.
+
+    The ``watched`` rows set the mean and the scale of each term.
+    """
     where = f"{role}={formula.text!r}"
-    by_group = [name for name in formula.names if name in groups]
-    by_row = {name: rows.column(name, covariates, role) for name in formula.names if name not in groups}
+    by_group = [name for name in formula.fixed_names if name in groups]
+    by_row = {name: rows.column(name, covariates, role) for name in formula.fixed_names if name not in groups}
     frame = pd.DataFrame(by_row, index=range(len(rows.time)))
     if by_group:
         frame = groups[by_group].merge(frame, how="cross")
     terms, columns = _columns(where, formula, frame)
 
-    mean = np.append(0, columns[:, 1:].mean(axis=0))
-    scale = np.array([1, *(np.ptp(c) if len(np.unique(c)) == 2 else 2 * c.std() for c in columns.T[1:])])
+    seen = columns if watched.all() or not watched.any() else columns[np.resize(watched, len(columns))]
+    mean = np.append(0, seen[:, 1:].mean(axis=0))
+    scale = np.array([1, *(_scale(seen[:, i]) or _scale(columns[:, i]) for i in range(1, len(terms)))])
     matrix = (columns - mean) / np.where(scale > 0, scale, 1)
     _check_rank(where, terms, matrix)
     prior = np.tile([0, EFFECT_SD], (len(terms), 1))
@@ -95,6 +139,10 @@ def regression(
     prior[0] = baseline.a, baseline.b
     matrix = matrix.reshape(-1, len(rows.time), len(terms))
     return Design(role, matrix, np.arange(len(terms)) > 0, prior, terms, mean, scale)
+
+
+def _scale(column: Floats) -> float:
+    return float(np.ptp(column) if len(np.unique(column)) <= 2 else 2 * column.std())
 
 
 def _columns(where: str, formula: Formula, frame: pd.DataFrame) -> tuple[list[str], Floats]:
@@ -110,7 +158,7 @@ def _columns(where: str, formula: Formula, frame: pd.DataFrame) -> tuple[list[st
             raise DataError(f"{where} does arithmetic on {name!r}, which is a set of categories.{hint}")
     try:
         with np.errstate(all="ignore"):
-            table = formulaic.model_matrix(formula.text, frame, context={"sqrt": np.sqrt}, na_action="ignore")
+            table = formulaic.model_matrix(formula.fixed, frame, context={"sqrt": np.sqrt}, na_action="ignore")
         columns = table.to_numpy(dtype=float)
     except (formulaic.errors.FormulaicError, ValueError, TypeError) as error:
         raise DataError(f"{where} cannot be worked out for these data. {error}") from None

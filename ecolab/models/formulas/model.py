@@ -7,22 +7,32 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import pandas as pd
 
+from ..._types import Bools, Floats
 from ...data.covariates import checked_columns
 from ...data.errors import DataError, some
 from ...data.groups import Groups
 from ...data.survey import Survey
-from ...priors.distributions import Normal
+from ...priors.distributions import Distribution, Normal
 from ...sampling.contract import Sampler
 from ..base import Model, Priors, refuse_hyperpriors
+from ..defaults import typical_gap
 from .design import EFFECT_SD, Design, baselines, regression
 from .parsing import Formula, is_formula, parse
 from .parts import Parts, group_columns, split
+from .random_effects import SD_PRIOR, RandomEffect
 from .rows import OF_AGE, OF_TIME, Rows, Schedule
+from .timescale import Timescale
 
-# Only the family counts: the default follows the scale of each term.
-EFFECT_PRIORS = {"survival_effect": Normal(0, EFFECT_SD), "detection_effect": Normal(0, EFFECT_SD)}
+
+def formula_priors(*roles: str) -> dict[str, Distribution]:
+    """The defaults that formulas add. Of an effect's only the family counts: it follows the scale of each term."""
+    return {f"{role}_effect": Normal(0, EFFECT_SD) for role in roles} | {f"{role}_sd": SD_PRIOR for role in roles}
+
+
+EFFECT_PRIORS = formula_priors("survival", "detection")
 TIES = {(False, False): "constant", (True, False): "time", (False, True): "age", (True, True): "free"}
 
 
@@ -32,6 +42,7 @@ class FormulaModel(Model):
 
     covariates: Mapping[str, Sequence[Any]] | None = None
 
+    _HEADLINE: ClassVar[tuple[str, ...]] = (*Model._HEADLINE, "survival_sd", "detection_sd", "recovery_sd")
     _ROLES: ClassVar[tuple[str, ...]] = ("survival", "detection")
     _BY_AGE: ClassVar[tuple[str, ...]] = ()  # the roles that may depend on age
 
@@ -54,6 +65,8 @@ class FormulaModel(Model):
         for role in self._ROLES:
             if f"{role}_effect" in self.priors and role not in formulas:
                 raise ValueError(f"The prior on '{role}_effect' has no use, since {role} is not a formula.")
+            if f"{role}_sd" in self.priors and not self._is_random(role):
+                raise ValueError(f"The prior on '{role}_sd' has no use without a random effect: {role}='~ (1 | time)'.")
         if self.covariates and not any(name in self.covariates for name in self._names):
             raise ValueError(
                 f"Neither {' nor '.join(self._ROLES)} uses the covariates. Name one, as in "
@@ -67,6 +80,16 @@ class FormulaModel(Model):
     @property
     def _names(self) -> list[str]:
         return list(dict.fromkeys(name for formula in self._formulas.values() for name in formula.names))
+
+    def _is_random(self, role: str) -> bool:
+        """Whether this role has a random effect."""
+        return role in self._formulas and self._formulas[role].random is not None
+
+    def _is_free_in_time(self, role: str) -> bool:
+        """Whether each occasion has a parameter that owes nothing to the others, and so may be unknowable."""
+        if role in self._formulas:
+            return "time" in self._formulas[role].fixed_names
+        return getattr(self, role) in ("time", "free")
 
     def _bind(self, data: Survey) -> Sampler:
         if not self._formulas and not isinstance(data, Groups):
@@ -86,6 +109,11 @@ class FormulaModel(Model):
         covariates = self.covariates or {}
         for role, formula in self._formulas.items():
             built_in = (*OF_TIME, *(OF_AGE if role in self._BY_AGE else ()))
+            if formula.random in (*columns, *covariates):
+                raise DataError(
+                    f"In {role}={formula.text!r}, {formula.random} means the occasions, but a covariate has that name "
+                    "too. Rename it."
+                )
             for name in formula.names:
                 if name in columns and name in covariates:
                     raise DataError(f"Both the data and the model's covariates have {name!r}. Rename one.")
@@ -110,17 +138,45 @@ class FormulaModel(Model):
 
     def _plain(self, ties: Mapping[str, Any]) -> Self:
         """The same model with these options in place of its formulas."""
-        priors = {name: prior for name, prior in self.priors.items() if not name.endswith("_effect")}
+        priors = {name: prior for name, prior in self.priors.items() if not name.endswith(("_effect", "_sd"))}
         return dataclasses.replace(self, **ties, covariates=None, priors=priors)
 
     def _design(self, role: str, schedule: Schedule, groups: pd.DataFrame) -> Design:
-        rows = self._rows(role, self._ties(groups).get(role, getattr(self, role)), schedule)
-        if role not in self._formulas:
-            return baselines(role, len(rows.time), self._prior(role))
-        if not rows.time:
-            raise DataError(f"These data have too few occasions for a formula on {role}.")
+        tie = self._ties(groups).get(role, getattr(self, role))
+        rows, formula = self._rows(role, tie, schedule), self._formulas.get(role)
         effect: Any = self.priors.get(f"{role}_effect")
-        return regression(role, self._formulas[role], rows, self.covariates or {}, groups, self._prior(role), effect)
+        if formula is None:
+            design = baselines(role, len(rows.time), self._prior(role))
+        elif not rows.time:
+            raise DataError(f"These data have too few occasions for a formula on {role}.")
+        else:
+            watched = self._watched(role, rows, schedule, tie in ("time", "free")) | self._follows_0_1
+            design = regression(role, formula, rows, self.covariates or {}, groups, self._prior(role), effect, watched)
+            if formula.random:
+                levels = rows.periods(schedule)
+                if len(np.unique(levels[self._watched(role, rows, schedule, True)])) < 2:
+                    raise DataError(f"These data have too few surveys for {role} to vary at random over time.")
+                design = design._replace(random=RandomEffect(levels[None], self._prior(f"{role}_sd")))
+        if role != "survival":
+            return design
+        timescale = self._timescale(design, self._gap(schedule.occasions.times[schedule.surveys]))
+        return design.timed(timescale, scales_effects=effect is None and not self._follows_0_1)
+
+    def _watched(self, role: str, rows: Rows, schedule: Schedule, by_time: bool) -> Bools:
+        return rows.watched(schedule, by_time)
+
+    def _gap(self, times: Floats) -> float:
+        """The time to which the default priors on survival refer, given the ``times`` of the surveys made."""
+        return typical_gap(times)
+
+    def _timescale(self, survival: Design, gap: float) -> Timescale:
+        """The link is for a unit of time, unless it can be for a gap with the same likelihood and the priors allow."""
+        if self._follows_0_1:
+            return Timescale(gap=gap if survival.random else 1.0)
+        if "survival" in self.priors:
+            return Timescale(gap=gap)
+        is_per_gap = survival.is_saturated and not ("survival_effect" in self.priors and survival.is_effect.any())
+        return Timescale(gap=gap, link=gap if is_per_gap else 1.0, prior=gap)
 
     def _arguments(self) -> dict[str, Any]:
         arguments = super()._arguments()

@@ -7,14 +7,21 @@ from typing import Any, NamedTuple
 
 FUNCTIONS = ("log", "exp", "sqrt", "scale", "center", "poly", "bs", "C", "I")
 HIGHEST_POWER = 9
+RANDOM_FACTORS = ("time",)  # what may follow the bar in (1 | time)
 _ARITHMETIC = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Compare, ast.Constant, ast.Name, ast.Load, ast.keyword)
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Pow, ast.USub, ast.cmpop)
 
 
 class Formula(NamedTuple):
     text: str
-    names: tuple[str, ...]  # of the covariates that it uses
+    fixed: str  # the same without its random effect
+    names: tuple[str, ...]  # of the covariates and factors that it uses
     in_arithmetic: frozenset[str]  # those that must be numbers
+    random: str | None  # the factor that has a random effect
+
+    @property
+    def fixed_names(self) -> list[str]:
+        return [name for name in self.names if name != self.random]
 
 
 def is_formula(option: Any) -> bool:
@@ -25,8 +32,9 @@ def is_formula(option: Any) -> bool:
 def parse(role: str, text: str) -> Formula:
     import formulaic
 
+    fixed, random = _take_random_effect(text, f"{role}={text!r}")
     try:
-        terms = formulaic.Formula(text)
+        terms = formulaic.Formula(fixed)
     except (formulaic.errors.FormulaicError, SyntaxError) as error:
         raise ValueError(f"{role}={text!r} cannot be read as a formula. {str(error).splitlines()[0]}") from None
     if not text.lstrip().startswith("~") or not isinstance(terms, formulaic.SimpleFormula):
@@ -44,7 +52,45 @@ def parse(role: str, text: str) -> Formula:
         elif factor.eval_method.value == "python":
             names += (used := _names_in(factor.expr, f"{role}={text!r}"))
             in_arithmetic |= set() if re.match(r"C\(|I\([^<>]*[=!]=", factor.expr) else set(used)
-    return Formula(text, tuple(dict.fromkeys(names)), frozenset(in_arithmetic))
+    if random in names:
+        raise ValueError(
+            f"{role}={text!r} has {random} both as a fixed term and as a random effect. The fixed term leaves nothing "
+            "for the random one to explain, so drop one. For a trend with scatter about it, write '~ Time + (1 | time)'."
+        )
+    names += [random] if random else []
+    return Formula(text, fixed, tuple(dict.fromkeys(names)), frozenset(in_arithmetic), random)
+
+
+def _take_random_effect(text: str, where: str) -> tuple[str, str | None]:
+    """The formula with 1 in place of a term such as ``(1 | time)``, and that term's factor."""
+    bare = re.sub(r"""`[^`]*`|'[^']*'|"[^"]*\"""", lambda quoted: "_" * len(quoted[0]), text)
+    if "|" not in bare:
+        return text, None
+    terms = [
+        term
+        for term in re.finditer(r"(?<=[~+])\s*\(([^|~()]*)\|([^|()]*)\)\s*(?=\+|$)", bare)
+        if bare.count("(", 0, term.start()) == bare.count(")", 0, term.start())
+    ]
+    if len(terms) != bare.count("|"):
+        raise ValueError(
+            f"{where} has a bar that cannot be read. A random effect is a term of its own, in brackets and joined to "
+            "the rest by +, as in '~ flood + (1 | time)'."
+        )
+    for term in terms:
+        varying, factor = (text[slice(*term.span(side))].strip() for side in (1, 2))
+        if varying != "1":
+            raise ValueError(
+                f"{where} asks for a random slope, but only the intercept can vary at random. Write the covariate "
+                "as a fixed term beside it, as in '~ flood + (1 | time)'."
+            )
+        if factor not in RANDOM_FACTORS:
+            raise ValueError(
+                f"{where} asks for a random effect of {factor!r}, but only time can have one, as in '~ (1 | time)'. "
+                "A group or a covariate can be a fixed term, as in '~ site + (1 | time)'."
+            )
+    if len(terms) > 1:
+        raise ValueError(f"{where} has its random effect more than once.")
+    return f"{text[: terms[0].start()]} 1 {text[terms[0].end() :]}", factor
 
 
 def _names_in(expression: str, where: str) -> list[str]:

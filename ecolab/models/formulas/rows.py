@@ -22,6 +22,11 @@ class Schedule(NamedTuple):
     labels: list[Any]  # (visit,)
     surveyed: Bools  # (visit,)
 
+    @property
+    def surveys(self) -> Ints:
+        """The occasions on which at least one visit was made."""
+        return np.unique(self.occasion[self.surveyed])
+
 
 class Rows(NamedTuple):
     """Each array has an entry for each probability, in the order in which a fit reports them."""
@@ -30,6 +35,26 @@ class Rows(NamedTuple):
     elapsed: Floats  # since the first occasion
     age: Ints
     places: Mapping[int, Ints]  # for each length that a covariate may have, where its value lies
+    index: Ints  # of its visit or year, or of the occasion that opens its interval
+    are_intervals: bool = False
+
+    def periods(self, schedule: Schedule) -> Ints:
+        """The level of a random effect of time, from 0.
+
+        For survival, a level lasts from one survey to the next, so that listing a missed occasion changes nothing.
+        """
+        if not self.are_intervals:
+            return self.index - self.index.min()
+        return np.searchsorted(schedule.surveys[1:-1], self.index, side="right")
+
+    def watched(self, schedule: Schedule, by_time: bool) -> Bools:
+        """Which would still be there if the missed occasions were left out."""
+        surveys = schedule.surveys
+        if not self.are_intervals:
+            return schedule.surveyed[self.index] | (not by_time)
+        if not by_time:
+            return self.age < len(surveys)
+        return np.isin(self.index, surveys[:-1]) & (self.age <= np.searchsorted(surveys, self.index, side="right"))
 
     def column(self, name: str, covariates: Mapping[str, Sequence[Any]], role: str) -> Any:
         """The values of an occasion covariate, or of one of the terms that are always there."""
@@ -55,10 +80,11 @@ def survival_rows(occasions: Occasions, opening: Ints, age: Ints) -> Rows:
     """For the intervals that follow the ``opening`` occasions, whose covariates they take."""
     size, between = len(occasions), occasions.between
     elapsed = occasions.times[opening] - occasions.times[0]
-    return Rows([between[o] for o in opening], elapsed, age, {size: opening, size - 1: opening})
+    return Rows([between[o] for o in opening], elapsed, age, {size: opening, size - 1: opening}, opening, True)
 
 
 def detection_rows(schedule: Schedule, visits: Ints) -> Rows:
     times, occasion = schedule.occasions.times, schedule.occasion[visits]
     places = {len(schedule.occasion): visits, len(times): occasion}
-    return Rows([str(schedule.labels[v]) for v in visits], times[occasion] - times[0], np.ones_like(visits), places)
+    labels = [str(schedule.labels[v]) for v in visits]
+    return Rows(labels, times[occasion] - times[0], np.ones_like(visits), places, visits)

@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ..._types import Floats
 from ...data.errors import DataError, some
+from ...priors.distributions import Gamma
 from ...sampling.adaptation import LARGEST_DENSE, NutsChain
 from ...sampling.contract import Caveat, Variable, entry_name
 from ...sampling.fit import Draws, Fit
 from ...sampling.nuts import STATISTICS, Nuts, new_nuts
+from .caveats import design_caveats
 from .linking import Coordinates, Linked, new_link
 from .model import FormulaModel
 from .parts import Parts
 from .stacks import stack
 
 TOTAL = "total_superpopulation"
+PILOT_SD, PILOT_WARMUP, PILOT_DRAWS = 0.5, 80, 40
 
 
 def each_part(parts: Parts, make: Callable[[Any], Any]) -> list[Any]:
@@ -34,9 +38,10 @@ def each_part(parts: Parts, make: Callable[[Any], Any]) -> list[Any]:
 
 
 class GroupedSampler:
-    """A row of draws holds the statistics, the coefficients, the total superpopulation, then each group's row.
+    """A row of draws holds the statistics, the coefficients, the random effects, the total superpopulation, and then
+    each group's row.
 
-    A kernel leaves its own coefficients there, and ``finish`` turns them into probabilities and effects.
+    A kernel leaves its own coefficients there, and ``finish`` turns them into probabilities, effects and sds.
     """
 
     def __init__(
@@ -56,14 +61,17 @@ class GroupedSampler:
         schedule = parts.schedule()
         self.designs = [model._design(role, schedule, parts.table) for role in roles]
         self.statistics = {name: Variable(column) for column, name in enumerate(statistics)}
-        ends = len(statistics) + np.cumsum([0, *(design.size for design in self.designs)])
-        self._blocks = [slice(start, end) for start, end in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True)]
+        random = {design.role: design.random.size for design in self.designs if design.random}
+        ends = len(statistics) + np.cumsum([0, *(design.size for design in self.designs), *random.values()])
+        blocks = [slice(start, end) for start, end in zip(ends[:-1].tolist(), ends[1:].tolist(), strict=True)]
+        self._blocks = blocks[: len(roles)]
+        self._random_blocks = dict(zip(random, blocks[len(roles) :], strict=True))
         self.coefficients, self._total = slice(int(ends[0]), int(ends[-1])), int(ends[-1])
         self.offsets = self._total + 1 + members[0].width * np.arange(len(members))
         self.width = self._total + 1 + members[0].width * len(members)
         self.coords: dict[str, Any] = members[0].coords | ({"group": list(parts.surveys)} if parts.is_split else {})
         self.variables = dict(self._name_results())
-        self.caveats = self._merge_caveats()
+        self.caveats = self._merge_caveats() + design_caveats(model, self.designs, schedule)
 
     def _is_by_group(self, name: str) -> bool:
         role = "survival" if name == "newcomer_survival" else name
@@ -87,6 +95,8 @@ class GroupedSampler:
             if name in self.model._formulas:
                 self.coords[f"{name}_term"] = list(effects[name][0].terms)
                 yield f"{name}_effect", Variable(effects[name][1], (f"{name}_term",))
+            if name in self._random_blocks:
+                yield f"{name}_sd", Variable(self._random_blocks[name].start)
 
     def _merge_caveats(self) -> list[Caveat]:
         found: dict[tuple[str, bool], dict[Any, list[str]]] = {}
@@ -110,7 +120,12 @@ class GroupedSampler:
 
     def finish(self, rows: Floats) -> None:
         for design, block in zip(self.designs, self._blocks, strict=True):
-            rows[:, self.columns(design.role).reshape(len(self.members), -1)] = design.chances(rows[:, block])
+            logits = design.logits(rows[:, block])
+            if design.random:
+                values = rows[:, self._random_blocks[design.role]]
+                logits = logits + design.random.deviations(values)
+                values[:, 0] = np.exp(values[:, 0])
+            rows[:, self.columns(design.role).reshape(len(self.members), -1)] = design.chances(logits)
             if design.terms:
                 rows[:, block] = design.effects(rows[:, block])
         if TOTAL in self.variables:
@@ -125,7 +140,9 @@ class GroupedSampler:
                 rows[:, columns] = values.reshape(draws, *np.shape(columns))
         for design, block in zip(self.designs, self._blocks, strict=True):
             rows[:, block] = design.prior_draws(draws, rng)
-            names |= dict.fromkeys([design.role, f"{design.role}_effect"])
+            if design.random:
+                rows[:, self._random_blocks[design.role]] = design.random.prior_draws(draws, rng)
+            names |= dict.fromkeys([design.role, f"{design.role}_effect", f"{design.role}_sd"])
         self.finish(rows)
         return {name: self.variables[name].read(rows, self.coords) for name in names if name in self.variables}
 
@@ -150,8 +167,35 @@ class LinkedSampler(GroupedSampler):
     def link(
         self, targets: Sequence[Any], coordinates: Mapping[str, Coordinates], starts: Any, rng: np.random.Generator
     ) -> tuple[Linked, Nuts]:
-        link, position = new_link(self.designs, coordinates, np.array(starts), rng)
-        return Linked(link, stack(targets)), new_nuts(position, dense=len(position) <= LARGEST_DENSE, acceptance=0.9)
+        link, position, scales = new_link(self.designs, coordinates, np.array(starts), self.information, rng)
+        nuts = new_nuts(position, dense=len(position) <= LARGEST_DENSE, acceptance=0.9)
+        nuts.metric[:, : len(scales)] *= scales
+        nuts.inverse_metric[:, : len(scales)] /= scales
+        return Linked(link, stack(targets)), nuts
+
+    def start(self, rng: np.random.Generator, warmup: int) -> NutsChain:
+        raise NotImplementedError
+
+    @cached_property
+    def information(self) -> Floats:
+        """Roughly the precision that the data give to each level of the random effects.
+
+        It is the variance of the log likelihood's slope, in a short run with every sd held still. That run has a
+        seed of its own, so all chains share their coordinates, as a Bayes factor needs.
+        """
+        first = self._blocks[-1].stop - self.coefficients.start if self._blocks else 0
+        levels = slice(first, self.coefficients.stop - self.coefficients.start)
+        pilot, still = copy.copy(self), Gamma(400, 400 / PILOT_SD)
+        pilot.information = np.zeros(levels.stop - levels.start)
+        if not self._random_blocks:
+            return pilot.information
+        pilot.designs = [d._replace(random=d.random and d.random._replace(prior=still)) for d in self.designs]
+        chain, slopes = pilot.start(np.random.default_rng(0), PILOT_WARMUP), []
+        chain.warm_up(PILOT_WARMUP)
+        for _ in range(PILOT_DRAWS):
+            chain.advance(np.zeros((1, self.width)))
+            slopes.append(chain._nuts.gradient[levels].copy())
+        return np.maximum(np.nan_to_num(np.var(slopes, axis=0), posinf=0) - 1, 0) / PILOT_SD**2
 
     def chain(self, nuts: Nuts, warmup: int, kernel: Callable[[bool, Floats], None]) -> NutsChain:
         return NutsChain(nuts, warmup, partial(self._advance, kernel))

@@ -10,10 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..._jit import helper, kernel
-from ..._types import Floats
+from ..._types import Bools, Floats
 from ...data.errors import DataError
 from ...sampling.adaptation import NutsChain
 from ...sampling.nuts import Nuts, note_move, transition
+from ..defaults import survival_span
 from ..formulas.linking import Coordinates, Linked, first_column, weigh_groups, write_coefficients
 from ..formulas.model import FormulaModel
 from ..formulas.parts import Parts
@@ -52,6 +53,12 @@ class GridFormulas(FormulaModel, GridModel):
         visits = np.arange(0 if isinstance(self, OpenGridModel) else 1, len(schedule.occasion))
         return detection_rows(schedule, visits if tie == "time" else visits[:1])
 
+    def _watched(self, role: str, rows: Rows, schedule: Schedule, by_time: bool) -> Bools:
+        watched = super()._watched(role, rows, schedule, by_time)
+        if role == "detection" and by_time and not isinstance(self, OpenGridModel):
+            watched &= rows.index > np.argmax(schedule.surveyed)  # nothing is recaptured on the first survey
+        return watched
+
     def _grouped_sampler(self, parts: Parts) -> GroupedGrid:
         return GroupedGrid(self, parts)
 
@@ -64,11 +71,15 @@ class GroupedGrid(LinkedSampler):
             raise DataError("Groups share their survival, so a centre for several groups can be on entry alone.")
         ties = model._ties(parts.table)
         members = each_part(parts, model._plain(ties)._sampler)
-        # Only the factor time gives each occasion a parameter of its own, and so can leave some unknowable.
-        tied = {role: "constant" for role, formula in model._formulas.items() if "time" not in formula.names}
+        tied = {role: "constant" for role in model._formulas if not model._is_free_in_time(role)}
         for part, judged in zip(members, each_part(parts, model._plain(ties | tied)._sampler), strict=True):
             part.caveats = judged.caveats
         super().__init__(model, parts, members, list(ties))
+        # The groups share their logits, so these must refer to one length of time, whichever occasions each missed.
+        schedule, gaps = parts.schedule(), {design.role: design.timescale.gap for design in self.designs}
+        span = gaps.get("survival", survival_span(model, schedule.occasions.times[schedule.surveys]))
+        for part in members:
+            part.layout.refer_survival_to(span)
         layout = members[0].layout
         parameters = np.arange(layout.size)
         self.coordinates = {

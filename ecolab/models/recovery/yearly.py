@@ -64,10 +64,12 @@ class YearlySampler(LinkedSampler):
         self._n_weights = model.age_classes - 1 if model.age_classes > 2 and by_age and has_adults else 0
         members = each_part(parts, lambda survey: Flock(plain, survey, self._n_weights > 0))
         super().__init__(model, parts, members, model._ROLES)
+        for flock in members:
+            flock.step /= self.designs[0].timescale.gap
         is_ageless = model.age_classes > 1 and "age" not in members[0].variables["survival"].dims
         if is_ageless and "survival" in model._formulas and any(len(flock.data._ringed) == 2 for flock in members):
             self.caveats.append(ONE_AGE)
-        if all(_is_by_year(model, role) for role in model._ROLES):
+        if all(map(model._is_free_in_time, model._ROLES)):
             self.caveats.append(LAST_YEAR)
 
     def new_state(self, rng: np.random.Generator) -> tuple[Linked, Nuts]:
@@ -97,9 +99,3 @@ LAST_YEAR = Caveat(
     "With its own survival and recovery in each year, the last year's recoveries give only the product of dying and "
     "being found; the priors divide it."
 )
-
-
-def _is_by_year(model: RingRecovery, role: str) -> bool:
-    if role in model._formulas:
-        return "time" in model._formulas[role].names
-    return getattr(model, role) in ("time", "free")

@@ -16,11 +16,11 @@ SURVIVAL, RECOVERY = 0, 1
 
 
 class Cohorts(NamedTuple):
-    """The position is the logits of ``chance``, with survival per unit of time, and then the adults' age weights."""
+    """The position is the logits of ``chance``, with survival for ``1 / step`` years, and then the adults' age weights."""
 
     recovered: Floats  # (age at ringing, cohort, year)
     never: Floats  # (age at ringing, cohort)
-    step: float  # the length of a year
+    step: float  # the length of a year, in the time that the logits of survival refer to
     start: Floats  # (age at ringing, age class)
     chance: Floats  # (2, year, age class): of surviving the year, and of being reported after dying in it
     slope: Floats  # the log likelihood's, in `chance`

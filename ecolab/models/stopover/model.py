@@ -74,6 +74,8 @@ class Stopover(FormulaModel):
         "stay",
         "survival_effect",
         "detection_effect",
+        "survival_sd",
+        "detection_sd",
     )
     _DETAIL: ClassVar = ("wave_size", "wave_centre", "wave_spread")
     _DEFAULT_PRIORS: ClassVar = {
