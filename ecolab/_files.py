@@ -1,5 +1,6 @@
 """Where ecolab finds the files that it ships, where it may write, and how it writes safely."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -12,6 +13,11 @@ from pathlib import Path
 import platformdirs
 
 PACKAGE = Path(__file__).parent
+_NO_ROOM = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your disk quota is used up",
+    errno.EFBIG: "the file would be larger than this system or disk allows",
+}
 
 
 def bundled(name: str) -> Path:
@@ -69,18 +75,30 @@ def replacing(path: Path) -> Iterator[Path]:
         raise PermissionError(f"Cannot write {path}: it is read-only.")
     path = path.resolve()  # a link keeps pointing to the file
     scratch = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")
-    with _refusal_explained(path, "you may not write in that folder"):
-        scratch.touch()
+    with lack_of_room_explained(path):
+        with _refusal_explained(path, "you may not write in that folder"):
+            scratch.touch()
+        try:
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            if path.exists():
+                shutil.copymode(path, scratch)
+            with _refusal_explained(path, "it is protected, or open in another program, such as Excel"):
+                scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def lack_of_room_explained(path: Path) -> Iterator[None]:
+    """The system's own message names no file, or the scratch file."""
     try:
-        yield scratch
-        with scratch.open("r+b") as written:
-            os.fsync(written.fileno())
-        if path.exists():
-            shutil.copymode(path, scratch)
-        with _refusal_explained(path, "it is protected, or open in another program, such as Excel"):
-            scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        if error.errno not in _NO_ROOM:
+            raise
+        raise OSError(error.errno, f"Cannot write {path}: {_NO_ROOM[error.errno]}.") from error
 
 
 @contextmanager

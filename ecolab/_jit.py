@@ -23,14 +23,23 @@ def helper(function: Function) -> Function:
     A helper cannot allocate an array. In return it pays nothing for counting references to those it is
     given, and it can be passed to another helper as an argument without defeating the cache.
     """
-    register_jitable(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    return function
+    return _registered(function, _nrt=False, no_cfunc_wrapper=True, **_OPTIONS)
 
 
 def allocating_helper(function: Function) -> Function:
     """A helper that may allocate, at the price of counting references."""
-    register_jitable(_nrt=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return _registered(function, _nrt=True, no_cfunc_wrapper=True, **_OPTIONS)
+
+
+def _registered(function: Function, **options: Any) -> Function:
+    register_jitable(**options)(function)
+    _note(function, options)
     return function
+
+
+def _note(function: Callable[..., Any], how: object) -> None:
+    """Record on a function how it is compiled, so that this enters the fingerprint of each kernel that calls it."""
+    vars(function).setdefault("_compiled_with", []).append(how)
 
 
 def compiled_form(function: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -38,7 +47,13 @@ def compiled_form(function: Callable[..., Any]) -> Callable[[Function], Function
 
     That code counts references if its caller does, so it may return views to a kernel or a helper alike.
     """
-    return cast(Callable[[Function], Function], overload(function, strict=False))
+
+    def register(form: Function) -> Function:
+        overload(function, strict=False)(form)
+        _note(function, form)
+        return form
+
+    return register
 
 
 def kernel(function: Function) -> Function:

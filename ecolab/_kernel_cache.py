@@ -1,28 +1,33 @@
 """Keeping kernels' machine code on disk. This file alone builds on the parts of numba that are not public."""
 
-import hashlib
+import pickle
+import re
 import sys
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import ModuleType
-from typing import Any, Self
+from typing import Any
 
 import numba
 import numpy as np
-from numba.core import caching, codegen, compiler
+from numba.core import caching, codegen, compiler, serialize, sigutils
 
-from ._files import PACKAGE, cache_folder
+from ._cache import is_long_unused, mark_used, prune_other_versions, read_entry, write_entry
+from ._files import cache_folder
+from ._fingerprint import fingerprint
+from ._version import __version__
+
+# The settings of numba that change the machine code.
+_SETTINGS = ("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "DISABLE_INTEL_SVML")
 
 
 def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """``numba.njit``, with ecolab's own cache if there is a folder for it."""
-    theirs = numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"  # read while decorating, and not afterwards
-    try:
-        return numba.njit(function, cache=_kernel_folder() is not None, pipeline_class=_Compiler, **options)
-    finally:
-        numba.config.CACHE_LOCATOR_CLASSES = theirs
+    """``numba.njit``, with ecolab's own cache."""
+    compiled = numba.njit(function, pipeline_class=_Compiler, **options)
+    compiled._cache = _Cache(function, options)
+    return compiled
 
 
 def try_out() -> None:
@@ -30,7 +35,7 @@ def try_out() -> None:
     for _ in range(2):
         trial = cached_kernel(_doubled)
         trial(1)
-    if (folder := _kernel_folder()) and not (trial.stats.cache_hits and trial.stats.cache_path.startswith(folder)):
+    if not (trial.stats.cache_hits or trial._cache.disk_refused):
         raise RuntimeError("it passed over ecolab's cache")
 
 
@@ -63,72 +68,87 @@ class _Compiler(compiler.Compiler):
         return super().compile_extra(function)
 
 
-class _Locator(caching.UserProvidedCacheLocator):
-    """Finds a kernel by the source's content alone.
+class _Cache(caching.NullCache):
+    """One file for each kernel and each set of argument types, named after all that its machine code depends on.
 
-    numba's own locators also go by the source's path and, in older versions, its time stamp. A cache made while
-    building an image, or by another copy of ecolab, would then be passed over.
+    numba's own cache goes by the source's path, so that one made while building an image would be passed over. It also
+    runs whatever it reads, and keeps an index that two processes can overwrite at once.
     """
 
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        super().__init__(function, file)
-        self._name = f"{function.__module__}-{_fingerprint(function.__module__)}"
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self._function, self._options = function, options
+        self._name = re.sub(r"[^\w.]", "", f"{function.__module__}.{function.__name__}", flags=re.ASCII)[-50:]
+        self.disk_refused = False
 
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> Self:
-        return cls(function, file)
+    @property
+    def cache_path(self) -> str | None:
+        return None if (folder := _kernel_folder()) is None else str(folder)
 
-    def get_cache_path(self) -> str:
-        return str(Path(_kernel_folder() or "", self._name))
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """None, so that the kernel is compiled, unless a sound entry can be loaded."""
+        context.refresh()
+        with suppress(Exception):
+            if (content := read_entry(self._path(signature, context.codegen()))) is not None:
+                arguments, parts = pickle.loads(content)
+                if arguments == _arguments(signature):
+                    return compiler.CompileResult._rebuild(context, *parts)
+        return None
 
-    def get_source_stamp(self) -> str:
-        return "in the folder's name"
+    def save_overload(self, signature: Any, result: Any) -> None:
+        """The kernel is compiled by now, so no failure here may stop the fit."""
+        try:
+            if result.library.has_dynamic_globals:
+                raise ValueError(f"{self._name} holds an address in memory")
+            path = self._path(signature, result.codegen)
+            self._prune(path)
+            write_entry(path, serialize.dumps((_arguments(signature), result._reduce())))
+        except OSError as error:
+            self.disk_refused = True
+            cause = error.__cause__ or error
+            _warn_once(f"{getattr(cause, 'strerror', None) or cause}. Set ECOLAB_CACHE to a writable folder with room")
+        except Exception as error:
+            _warn_once(repr(error))
+
+    def _path(self, signature: Any, generator: Any) -> Path:
+        if (folder := _kernel_folder()) is None:
+            raise OSError("No folder can be written to")
+        code = fingerprint(
+            self._function, self._options, _Compiler.compile_extra, _SelfContained._optimize_final_module
+        )
+        settings = [repr(getattr(numba.config, name, None)) for name in _SETTINGS]
+        variant = fingerprint(_arguments(signature), generator.magic_tuple(), settings)
+        return folder / f"{self._name}-{code}-{variant}.kernel"
+
+    def _prune(self, new: Path) -> None:
+        """Today's code is kept however old it is: a cache that was prepared for a class may wait for months."""
+        with suppress(OSError):
+            _prune_other_versions(new.parent)
+            for file in new.parent.glob(f"{self._name}-*.kernel"):
+                if not file.name.startswith(new.name.rpartition("-")[0]) and is_long_unused(file):
+                    file.unlink()
+
+
+_prune_other_versions = cache(prune_other_versions)  # once in a process is enough
+
+
+def _arguments(signature: Any) -> tuple[Any, ...]:
+    return tuple(sigutils.normalize_signature(signature)[0])
 
 
 @cache
-def _kernel_folder() -> str | None:
-    """A folder named after numba's version and the way in which ecolab compiles."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for name in ("_jit.py", "_kernel_cache.py"):
-        digest.update((PACKAGE / name).read_bytes())
-    folder = cache_folder(f"kernels/{digest.hexdigest()[:16]}")
-    return None if folder is None else str(folder)
-
-
-def _fingerprint(module: str) -> str:
-    """Of all that a module's kernels can compile in. numba notices edits to a kernel, but not to what it calls.
-
-    That is the source of each module of compiled code that can be reached through imports, with the value of every
-    constant and the fields of every named tuple that those modules hold, wherever they were defined.
-    """
-    found: dict[str, str] = {}
-    pending = [module]
-    while pending:
-        if (name := pending.pop()) in found:
-            continue
-        found[name] = _source(name)
-        for key, value in list(vars(sys.modules[name]).items()):
-            home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-            if isinstance(home, str) and home.startswith("ecolab.") and "_jit import" in _source(home):
-                pending.append(home)
-            elif isinstance(value, type) and issubclass(value, tuple):
-                found[f"{name}:{key}"] = repr(getattr(value, "_fields", ()))
-            elif not key.startswith("__") and (constant := _constant(value)) is not None:
-                found[f"{name}:{key}"] = constant
-    return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()[:16]
+def _warn_once(cause: str) -> None:
+    warnings.warn(
+        f"ecolab could not keep a compiled sampler in {_kernel_folder() or 'its cache'}: {cause}. "
+        "The fit goes on, but the next session will compile it again.",
+        RuntimeWarning,
+        stacklevel=1,
+    )
 
 
 @cache
-def _source(module: str) -> str:
-    """Empty for code that has no file, such as a notebook's."""
-    path = Path(getattr(sys.modules[module], "__file__", None) or "")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
-
-
-def _constant(value: object) -> str | None:
-    """A value that numba would freeze into machine code, written out in full; None for any other."""
-    if isinstance(value, tuple):
-        return repr([_constant(item) for item in value])
-    if isinstance(value, np.ndarray | np.generic):
-        return repr((value.dtype, value.tolist()))
-    return repr(value) if isinstance(value, int | float | str) else None
+def _kernel_folder() -> Path | None:
+    """A folder for these versions of ecolab, Python, numba and NumPy."""
+    versions = __version__, sys.version_info[:2], getattr(sys, "abiflags", ""), numba.__version__, np.__version__
+    if (folder := cache_folder(f"kernels/{fingerprint(versions)[:16]}")) is not None:
+        mark_used(folder)
+    return folder

@@ -64,8 +64,8 @@ def test_with_no_writable_home_a_fit_compiles_once_says_why_and_then_gives_the_s
     assert ("Compiling" in first, "Compiling" in second, "done" in second) == (True, False, True)
     assert first.splitlines()[0] == second.splitlines()[0]
     assert first.startswith("sum:")
-    assert list(tmp_path.rglob("*.nbi"))
-    assert not list(PACKAGE.rglob("*.nbi"))
+    assert list(tmp_path.rglob("*.kernel"))
+    assert not list(PACKAGE.rglob("*.kernel"))
 
 
 def test_kernels_compiled_by_one_copy_serve_another_with_other_paths_and_times(tmp_path):
@@ -127,9 +127,10 @@ def test_a_later_numba_that_works_keeps_the_cache(later_numba):
     assert _jit.kernel(square).stats.cache_path.startswith(str(cache_folder("kernels")))
 
 
-@pytest.mark.parametrize("internal", ["caching.UserProvidedCacheLocator.__init__", "caching.Cache.load_overload"])
-def test_a_later_numba_with_other_internals_costs_only_the_cache(later_numba, internal):
-    with mock.patch(f"numba.core.{internal}", return_value=None), pytest.warns(RuntimeWarning, match="pip install"):
+@pytest.mark.parametrize("change", [{"return_value": None}, {"side_effect": TypeError}])
+def test_a_later_numba_with_other_internals_costs_only_the_cache(later_numba, change):
+    changed = mock.patch("numba.core.compiler.CompileResult._rebuild", **change)
+    with changed, pytest.warns(RuntimeWarning, match="pip install"):
         compiled = _jit.kernel(square)
     assert (compiled(3), compiled.stats.cache_path) == (9, None)
 

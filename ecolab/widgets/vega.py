@@ -12,7 +12,8 @@ import anywidget
 import traitlets
 import vl_convert
 
-from .._files import cache_folder, replacing
+from .._cache import read_entry, write_entry
+from .._files import cache_folder
 
 _lock = threading.Lock()
 
@@ -20,13 +21,13 @@ _lock = threading.Lock()
 def bundle() -> str:
     """Vega, Vega-Lite and vega-embed as one script. Making it takes seconds, so it is kept on disk."""
     folder = cache_folder("vega")
-    path = folder / f"embed-{version('vl-convert-python')}.js" if folder else None
-    if path is not None and path.is_file():
-        return path.read_text(encoding="utf-8")
+    path = folder / f"embed-{version('vl-convert-python')}.checked" if folder else None
+    if path is not None and (kept := read_entry(path)) is not None:
+        return kept.decode()
     source = vl_convert.javascript_bundle(snippet="window.ecolabVega = vegaEmbed;")
     if path is not None:
-        with suppress(OSError), replacing(path) as scratch:
-            scratch.write_text(source, encoding="utf-8")
+        with suppress(OSError):
+            write_entry(path, source.encode())
     return source
 
 
