@@ -1,10 +1,10 @@
-"""Proof 4, in brief: the default priors on populations that they did not make. benchmarks/defaults.py has it in full."""
+"""Proof 4, in brief: the default priors on populations that they did not make. benchmarks/defaults.py has more."""
 
 import numpy as np
 import pytest
 from scipy import stats
 from support import individuals, worlds
-from support.calibration import FALSE_ALARM, assert_mean
+from support.calibration import FALSE_ALARM, SIGMAS, assert_mean
 from support.points import OPEN_PRIORS, Point, differentiate
 
 import ecolab as el
@@ -37,9 +37,21 @@ def covers_the_start(model, design, surveys):
 @pytest.mark.parametrize(
     ("design", "surveys"), [((100, 0.95, 0.1, 20), 30), ((100_000, 0.85, 0.01, 8), 12)], ids=["steady", "huge"]
 )
-def test_the_defaults_cover_where_those_of_the_first_release_did_not(entry, design, surveys):
+def test_the_defaults_cover_the_number_present_at_the_start(entry, design, surveys):
     assert covers_the_start(el.JollySeber(entry=entry), design, surveys)
-    assert not covers_the_start(el.JollySeber(entry=entry, defaults="0.1"), design, surveys)
+
+
+def test_those_of_the_first_release_did_not():
+    assert not covers_the_start(el.JollySeber(defaults="0.1"), (100, 0.95, 0.1, 20), 30)
+
+
+def test_a_large_population_with_few_recaptures_is_not_pulled_down():
+    data = el.JollySeber().simulate(
+        population=10**6, entry=[0.44, *[0.08] * 7, 0], survival=0.8, detection=0.003, seed=1
+    )
+    for defaults, holds in (("0.2", True), ("0.1", False)):
+        draws = np.log(el.JollySeber(defaults=defaults).fit(data, **QUICK).posterior["superpopulation"])
+        assert (abs(draws.mean() - np.log(data.truth["superpopulation"])) < SIGMAS * draws.std()) == holds
 
 
 def test_the_density_of_the_prior_for_large_catches_is_that_of_its_draws():
