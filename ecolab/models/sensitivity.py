@@ -83,11 +83,13 @@ def many_priors_caveats(fit: Fit, role: str, span: float = 1.0) -> list[Caveat]:
     level, log_prior = np.log(chances / (1 - chances)).mean(axis=1), np.log(chances * (1 - chances)).sum(axis=1)
     if abs(np.cov(level, log_prior)[0, 1]) <= MOST_PULL * level.std():
         return []
+    remedy = f"Give a prior on {role!r}, or make it constant."
+    if role in getattr(fit.model, "_ROLES", ()):  # it can take a formula
+        remedy = f"{role}='~ (1 | time)' lets the values share their information."
     return [
         Caveat(
             f"The data are thin for {chances.shape[1]} separate values of {role}. Each has its own uniform prior, and "
-            f"together those pull {role} towards one half, and other results with it. {role}='~ (1 | time)' lets the "
-            "values share their information."
+            f"together those pull {role} towards one half, and other results with it. {remedy}"
         )
     ]
 

@@ -113,12 +113,12 @@ def test_many_thinly_informed_survivals_are_flagged():
 
 
 def test_the_recruitment_rate_and_removals_of_batch_marks():
-    """With survival 0.6 and half of the unmarked caught, 1,000 x (1, 1, 0.7) unmarked get (700, 400) recruits."""
+    """With survival 0.6 and half of the unmarked caught, these entries make the unmarked go 10 : 10 : 7."""
     entering = np.array([1000, 700, 400, 0]) / 0.6 * 100
     design = {"population": round(entering.sum()), "entry": entering / entering.sum(), "occasions": 3}
     data = el.BatchMark().simulate(**design, survival=0.6, detection=0.5, removal=[0.1, 0.3, 0.0], seed=1)
     fit = el.BatchMark().fit(data, **QUICK)
-    for table, truth in ((fit.recruitment_rate(), [0.7, 0.4, 0.55]), (fit.removal_probability(), [0.1, 0.3, 0])):
+    for table, truth in ((fit.recruitment_rate(), [0.4, 0.1, 0.25]), (fit.removal_probability(), [0.1, 0.3, 0])):
         assert np.all(np.abs(table["mean"] - truth) < table["97.5%"] - table["2.5%"])  # about four sds
         assert np.all(table["97.5%"] - table["2.5%"] < 0.06)
 

@@ -35,10 +35,11 @@ class BatchMarkFit(Fit):
 
     @by_group
     def recruitment_rate(self) -> pd.DataFrame:
-        """New animals on one occasion for each unmarked animal on the one before (the paper's eta).
+        """The rate of recruitment to the unmarked population, as Cowen et al. (2017) define it (the paper's eta).
 
-        There is a row for each interval, and a last one for the study as a whole: all the new animals over all the
-        unmarked. The numbers are expectations, and the rate is for the interval, whatever its length.
+        With U unmarked animals expected on one occasion and U' on the next, it is (U' - survival * U) / U, for the
+        interval whatever its length. It is net of the animals marked or removed, so it can be negative, and new
+        animals come faster than it says. The last row is for the whole study: the sum above over the sum below.
         """
         data, sampler = cast(BatchMarks, self.data), cast(GridSampler, self._sampler)
         layout, size = sampler.layout, len(data.times)
@@ -48,12 +49,18 @@ class BatchMarkFit(Fit):
         survival, entering = sampler.exit_survival(draws), draws["intensity"][:, None] * draws["entry"]
         detection = draws["detection"].reshape(len(entering), -1)[:, sampler._detection_by_visit()] * data._surveyed
         leaving_the_unmarked = detection * np.nan_to_num(1 - data.released_unmarked / np.maximum(data.unmarked, 1))
-        cohorts, (recruits, unmarked) = np.zeros((len(entering), size)), np.zeros((2, len(entering), size))
+        # By interval of entry: those unmarked before the last catch, and the share of them that it left unmarked.
+        cohorts, left = np.zeros((len(entering), size)), np.ones((len(entering), 1))
+        recruits, unmarked = np.zeros((2, len(entering), size))
         for o in range(size):
+            staying = survival[:, layout.exit_parameter[: o + 1, o] - layout.n_entry] ** layout.lengths[o]
+            survivors = (cohorts[:, : o + 1] * staying).sum(axis=1)
+            cohorts *= left
             cohorts[:, o] = entering[:, o]
-            cohorts[:, : o + 1] *= survival[:, layout.exit_parameter[: o + 1, o] - layout.n_entry] ** layout.lengths[o]
-            recruits[:, o], unmarked[:, o] = cohorts[:, o], cohorts.sum(axis=1)
-            cohorts *= (1 - leaving_the_unmarked[:, data._primary == o]).prod(axis=1, keepdims=True)
+            cohorts[:, : o + 1] *= staying
+            unmarked[:, o] = cohorts.sum(axis=1)
+            recruits[:, o] = unmarked[:, o] - survivors
+            left = (1 - leaving_the_unmarked[:, data._primary == o]).prod(axis=1, keepdims=True)
         recruits, unmarked = (np.column_stack([n, n.sum(axis=1)]) for n in (recruits[:, 1:], unmarked[:, :-1]))
         return pd.DataFrame(
             intervals(recruits / unmarked), pd.Index([*data._occasions.between, "all"], name="interval")

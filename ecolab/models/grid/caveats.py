@@ -60,7 +60,8 @@ def _counts_by_time(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
 def _first_occasion(layout: Layout, tallies: Tallies) -> Iterator[Caveat]:
     visit = int(np.argmax(tallies.surveyed))
     first = tallies.occasion[visit]
-    if layout.entry_tie == "time" and layout.model.detection == "time" and tallies.visits_by_occasion[first] == 1:
+    is_free = layout.entry_tie == "time" or layout.is_first_apart
+    if is_free and layout.model.detection == "time" and tallies.visits_by_occasion[first] == 1:
         label = tallies.occasions.labels[first]
         entries = [entry_name("detection", tallies.visit_labels[visit]), entry_name("abundance", label)]
         entries += [entry_name("entry", interval) for interval in tallies.occasions.intervals[first : first + 2]]
