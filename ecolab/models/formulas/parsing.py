@@ -5,6 +5,8 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from .size import check_size
+
 FUNCTIONS = ("log", "exp", "sqrt", "scale", "center", "poly", "bs", "C", "I")
 HIGHEST_POWER = 9
 RANDOM_FACTORS = ("time",)  # what may follow the bar in (1 | time)
@@ -32,6 +34,7 @@ def is_formula(option: Any) -> bool:
 def parse(role: str, text: str) -> Formula:
     import formulaic
 
+    check_size(role, text)
     fixed, random = _take_random_effect(text, f"{role}={text!r}")
     try:
         terms = formulaic.Formula(fixed)
