@@ -1,18 +1,13 @@
 """Fetching a data set's files from their owners, or from a folder that stands in for them."""
 
 import hashlib
-import logging
 import os
-import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from .._files import cache_folder
+from .._files import cache_folder, replacing
 from .errors import DataError
-
-TIMEOUT_SECONDS = 5.0  # for a connection, and then for each read
-
-_pooch_lock = threading.Lock()
 
 
 class Source(NamedTuple):
@@ -38,7 +33,7 @@ def _from_folder(path: Path, source: Source) -> Path:
             f"ECOLAB_DATA is set, but there is no file {path}. Save {source.url} there, or unset ECOLAB_DATA "
             "to let ecolab download it."
         )
-    if hashlib.sha256(path.read_bytes()).hexdigest() != source.sha256:
+    if not _matches(path.read_bytes(), source):
         raise DownloadError(
             f"{path} is damaged or has been edited: its checksum is wrong. Replace it with {source.url}"
         )
@@ -46,7 +41,7 @@ def _from_folder(path: Path, source: Source) -> Path:
 
 
 def _download(dataset: str, source: Source) -> Path:
-    import pooch
+    from .transfer import TransferError, get
 
     advice = (
         f"Try again, or on a computer with a network save {source.url} as FOLDER/{dataset}/{source.file} and "
@@ -55,25 +50,29 @@ def _download(dataset: str, source: Source) -> Path:
     )
     if (folder := cache_folder(f"datasets/{dataset}")) is None:
         raise DownloadError(f"There is no writable folder to download {dataset!r} to. Set ECOLAB_CACHE to one.")
-    logger = pooch.get_logger()
-    with _pooch_lock:
-        level = logger.level
-        logger.setLevel(logging.WARNING)
-        try:
-            downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
-            return Path(pooch.retrieve(source.url, source.sha256, source.file, folder, downloader=downloader))
-        except OSError as error:  # as are all the errors of requests
-            cause = "the transfer was cut off" if "IncompleteRead" in str(error) else _cause(error)
-            raise DownloadError(f"Could not download {dataset!r}: {cause}. {advice}") from None
-        except ValueError:
-            raise DownloadError(
-                f"The download of {dataset!r} arrived damaged (its checksum is wrong) and was discarded. {advice}"
-            ) from None
-        finally:
-            logger.setLevel(level)
+    path = folder / source.file
+    with suppress(OSError):
+        if _matches(path.read_bytes(), source):
+            return path
+    try:
+        content = get(source.url, repr(dataset))
+    except TransferError as cause:
+        raise DownloadError(f"Could not download {dataset!r}: {cause}. {advice}") from None
+    if not _matches(content, source):
+        is_page = content.lstrip().lower().startswith((b"<!doctype html", b"<html"))
+        hint = " A web page came in its place, so the network may want you to sign in." if is_page else ""
+        raise DownloadError(
+            f"The download of {dataset!r} arrived damaged (its checksum is wrong) and was discarded.{hint} {advice}"
+        )
+    try:
+        with replacing(path) as scratch:
+            scratch.write_bytes(content)
+    except OSError as error:
+        raise DownloadError(
+            f"Could not keep the download of {dataset!r}. {error.strerror or error} Set ECOLAB_CACHE to another folder."
+        ) from None
+    return path
 
 
-def _cause(error: OSError) -> str:
-    if (response := getattr(error, "response", None)) is not None:
-        return f"the server answered {response.status_code} {response.reason}"
-    return error.strerror or "the server could not be reached"
+def _matches(content: bytes, source: Source) -> bool:
+    return hashlib.sha256(content).hexdigest() == source.sha256

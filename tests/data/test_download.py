@@ -37,6 +37,7 @@ def server(shared, tmp_path, monkeypatch):
     monkeypatch.delenv("ECOLAB_DATA")
     monkeypatch.setenv("ECOLAB_CACHE", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("ecolab.data.transfer.FIRST_PAUSE_SECONDS", 0.001)
     yield httpd
     httpd.shutdown()
     httpd.server_close()
