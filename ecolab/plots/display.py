@@ -2,11 +2,17 @@
 
 Altair's default output loads Vega from the web, and its own media type is one that JupyterLab does not know.
 JupyterLab does bundle Vega-Lite 5, so ecolab's charts keep to what that version understands and say so.
+Each also carries a picture of itself, for notebooks that are exported or read elsewhere.
 """
 
+import os
+from pathlib import Path
 from typing import Any
 
 import altair as alt
+
+from .._files import replacing
+from .pictures import describe, picture_bundle
 
 MEDIA_TYPE = "application/vnd.vegalite.v5+json"
 SCHEMA = "https://vega.github.io/schema/vega-lite/v5.json"  # a name for the version; nothing fetches it
@@ -15,8 +21,32 @@ SCHEMA = "https://vega.github.io/schema/vega-lite/v5.json"  # a name for the ver
 class _Offline:
     """Altair's methods copy a chart, class and all. Those that combine charts do not, so they are wrapped."""
 
-    def _repr_mimebundle_(self: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
-        return {MEDIA_TYPE: {**self.to_dict(), "$schema": SCHEMA}, "text/plain": "<ecolab chart>"}
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None, **kwargs: Any) -> Any:
+        """The forms of the chart by media type, and their metadata."""
+        chart: Any = super()
+        if alt.renderers.active != "default":
+            return chart._repr_mimebundle_(include, exclude, **kwargs)
+        spec = chart.to_dict()
+        description = describe(spec)
+        bundle = {MEDIA_TYPE: {**spec, "$schema": SCHEMA, "description": description}, "text/plain": description}
+        metadata: dict[str, Any] = {}
+        if options := alt.renderers.options.get("embed_options"):
+            metadata[MEDIA_TYPE] = {"embed_options": options}
+        wanted = "image/png" in (include or ["image/png"]) and "image/png" not in (exclude or ())
+        if wanted and (pictures := picture_bundle(spec, description)):
+            bundle |= pictures
+            metadata["image/png"] = {"alt": description}
+        return bundle, metadata
+
+    def save(self, fp: Any, format: Any = None, *args: Any, **kwargs: Any) -> None:
+        """Altair's ``save``, to .png, .svg, .pdf, .html or .json. If it fails, any old file is left whole."""
+        chart: Any = super()
+        if not isinstance(fp, str | os.PathLike):
+            chart.save(fp, format, *args, **kwargs)
+            return
+        path = Path(fp).expanduser()
+        with replacing(path) as scratch:
+            chart.save(scratch, format or path.suffix.lstrip(".").lower(), *args, **kwargs)
 
     def _combined(self, method: str, *args: Any, **kwargs: Any) -> Any:
         return offline(getattr(super(), method)(*args, **kwargs))

@@ -134,7 +134,7 @@ def test_a_fit_recovers_what_simulate_made_and_survives_saving(model, design, tm
     assert loaded.plot().to_dict() == fit.plot().to_dict()
     assert "<img" in loaded._repr_html_()
     for chart in (data.plot(), el.plots.traces(loaded), el.plots.prior_posterior(loaded)):
-        assert chart._repr_mimebundle_()[MEDIA_TYPE]["datasets"]
+        assert chart._repr_mimebundle_()[0][MEDIA_TYPE]["datasets"]
 
 
 @pytest.mark.parametrize(("model", "design"), RECOVERED.values(), ids=RECOVERED)
@@ -173,7 +173,7 @@ def test_the_tree_stops_where_arrivals_are_even_and_splits_where_they_are_not():
     fit = model.fit(data, draws=300, chains=2, seed=1, progress=False)
     stopped = fit.stopping()["entry"].droplevel("series")
     assert stopped["1 to 17"] > 0.3 > stopped["17 to 33"]
-    assert el.plots.stopping(fit)._repr_mimebundle_()[MEDIA_TYPE]["concat"]
+    assert el.plots.stopping(fit)._repr_mimebundle_()[0][MEDIA_TYPE]["concat"]
 
 
 SPARSE = {

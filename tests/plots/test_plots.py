@@ -20,7 +20,7 @@ def fit():
 
 
 def spec(chart):
-    return chart._repr_mimebundle_()[MEDIA_TYPE]
+    return chart._repr_mimebundle_(include=[MEDIA_TYPE])[0][MEDIA_TYPE]
 
 
 @pytest.mark.parametrize("name", CHARTS)
