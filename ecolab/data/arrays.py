@@ -1,6 +1,7 @@
 """Turning what users pass into checked, read-only arrays."""
 
 import datetime
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -61,3 +62,23 @@ def _holds_times(values: Any) -> bool:
 def frozen(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
+
+
+class StaysFrozen:
+    """An object whose read-only arrays are read-only in its copies and pickles too. NumPy would make them writable."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_frozen_arrays": list(_frozen_in(vars(self)))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for array in vars(self).pop("_frozen_arrays", ()):  # the same objects as in the rest of the state
+            frozen(array)
+
+
+def _frozen_in(value: Any) -> Iterator[Floats]:
+    if isinstance(value, np.ndarray) and not value.flags.writeable:
+        yield value
+    elif isinstance(value, dict):
+        for item in value.values():
+            yield from _frozen_in(item)

@@ -86,7 +86,7 @@ class Counts(Survey):
         """A different name for each series, made from the first columns of ``series`` that tell them apart."""
         return list(self._names)
 
-    def select(self, **values: Any) -> Self:
+    def select(self, /, **values: Any) -> Self:
         """The series that have these values, on the occasions when any was surveyed: ``select(year=2004)``."""
         keep = chosen_rows(self._series, self.n_series, values, "series")
         surveyed = ~np.isnan(self._table[keep]).all(axis=0)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import finite_number, positive_number
 from .._types import Bools, Floats
-from .arrays import as_numbers, frozen
+from .arrays import StaysFrozen, as_numbers, frozen
 from .errors import DataError, counted
 
 M2_IN_KM2 = 1e6
@@ -29,7 +29,7 @@ class Raster(NamedTuple):
     area: float  # km²
 
 
-class Habitat:
+class Habitat(StaysFrozen):
     """A habitat mask: the centres of the pixels that are suitable, in metres.
 
     Parameters

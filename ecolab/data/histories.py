@@ -82,7 +82,7 @@ class CaptureHistories(Survey):
     def n_captures(self) -> int:
         return int(self._caught.sum(axis=1) @ np.abs(self._freq))
 
-    def select(self, **values: Any) -> Self:
+    def select(self, /, **values: Any) -> Self:
         """The animals whose covariates have these values: ``select(sex="female")``. A list allows several."""
         keep = chosen_rows(self._covariates, len(self._freq), values, "animal")
         part = type(self)(

@@ -103,7 +103,7 @@ class MultiSiteCaptures(Survey):
     def n_captures(self) -> int:
         return len(self._captures)
 
-    def select(self, **values: Any) -> Self:
+    def select(self, /, **values: Any) -> Self:
         """The captures with these values: ``select(species="robin", age="adult")``. A list allows several.
 
         Every visit is kept, except at the sites and in the years that ``site=`` and ``year=`` leave out.

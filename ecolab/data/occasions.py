@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._types import Floats
-from .arrays import as_numbers, frozen
+from .arrays import StaysFrozen, as_numbers, frozen
 from .errors import DataError
 from .limits import check_occasions
 
@@ -18,7 +18,7 @@ MIXED_TIMES = "times must be all numbers or all dates, with text dates written a
 
 
 @dataclass(frozen=True, eq=False)
-class Occasions:
+class Occasions(StaysFrozen):
     times: Floats
     labels: tuple[Any, ...]
     unit: str | None

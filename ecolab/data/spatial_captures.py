@@ -149,7 +149,7 @@ class SpatialCaptures(Survey):
         x, y = self._positions[self._trap].T
         return pd.DataFrame(self._columns()).assign(x=x, y=y)
 
-    def select(self, **values: Any) -> Self:
+    def select(self, /, **values: Any) -> Self:
         """The survey of some ``species``, or of some ``session``: ``select(session=7)``. A list allows several."""
         if others := [name for name in values if name not in ("species", "session")]:
             raise DataError(f"Spatial captures are selected by species and session, not by {some(map(repr, others))}.")

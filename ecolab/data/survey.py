@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from .._types import Floats
+from .arrays import StaysFrozen
 from .covariates import spelled_values
 from .occasions import Occasions
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Survey:
+class Survey(StaysFrozen):
     """Checked, read-only survey data.
 
     Attributes

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._checks import one_of
 from .._types import Bools, Floats, Ints
+from ..data.arrays import StaysFrozen
 from .tree import TreeBuilder, gather_counts, spread_mass
 
 # What the exit split of an animal that entered in interval i depends on when it reaches interval j.
@@ -23,7 +24,7 @@ ENTRY_TIES: dict[str, Callable[[int], tuple[int, ...]]] = {"time": lambda i: (i,
 Namer = Callable[..., tuple]
 
 
-class Partition:
+class Partition(StaysFrozen):
     """A way to divide time, or the plane of entry and exit times, into nested sets.
 
     K occasions cut time into K + 1 intervals, numbered from 0 (before the first) to K (after the last).

@@ -299,3 +299,11 @@ def test_closing_ends_its_threads_and_keeps_the_draws(user):
     user.bench.close()
     until(lambda: not any(thread.name.startswith("ecolab") for thread in set(threading.enumerate()) - before))
     assert f"draws={user.bench.fit.draws}," in user.bench.code
+
+
+@pytest.mark.parametrize("name", ["self", "values", "class", "__debug__", "data"])
+def test_a_covariate_may_have_any_name(user, name):
+    user.upload({"birds.csv": f"ch,{name}\n1101,a\n1010,b\n0111,a\n1100,b\n1011,a\n"})
+    user.answer({f"read.only.{name}": "'a'"})
+    assert user.bench.data.n_animals == 3
+    assert ran(user.bench.code, fitting=False)["data"] == user.bench.data

@@ -32,9 +32,14 @@ class Call:
 
     def _parts(self) -> list[str]:
         parts = list(map(spelled, self.arguments))
-        if all(key.isascii() and key.isidentifier() and not keyword.iskeyword(key) for key in self.keywords):
+        if all(map(_is_plain_name, self.keywords)):
             return parts + [f"{key}={spelled(value)}" for key, value in self.keywords.items()]
         return [*parts, f"**{spelled(self.keywords)}"]
+
+
+def _is_plain_name(name: str) -> bool:
+    """Whether Python takes it before the = of an argument."""
+    return name.isascii() and name.isidentifier() and not keyword.iskeyword(name) and name != "__debug__"
 
 
 def spelled(value: Any) -> str:
