@@ -16,7 +16,8 @@ from tqdm import tqdm
 from .._checks import whole_number
 from ..sampling.diagnostics import FitWarning, outside_ecolab
 from ..sampling.progress import COMPILING, progress_stream
-from ..sampling.run import POLL_SECONDS, _cores, is_compiling
+from ..sampling.resources import usable_cores
+from ..sampling.run import POLL_SECONDS, is_compiling
 from ..sampling.settings import chosen_seed
 from .scenario import Replicate, Scenario
 from .study_file import StudyFile
@@ -106,7 +107,7 @@ def _checked(scenarios: Any) -> dict[str, Scenario]:
 def _opened(executor: Any) -> Iterator[Executor]:
     if executor is None:
         # The kernels release the GIL, and threads need nothing to be importable or pickled.
-        with ThreadPoolExecutor(_cores(), thread_name_prefix="ecolab study") as pool:
+        with ThreadPoolExecutor(usable_cores(), thread_name_prefix="ecolab study") as pool:
             yield pool
     elif hasattr(executor, "get_executor"):
         yield executor.get_executor(pure=False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-import os
 import threading
 import time
 import warnings
@@ -23,6 +22,7 @@ from .contract import Chain
 from .diagnostics import FitWarning, outside_ecolab
 from .fit import Fit
 from .progress import ProgressBar, time_left
+from .resources import usable_cores
 from .settings import CHECKPOINTS, Settings, check_memory
 
 if TYPE_CHECKING:
@@ -56,8 +56,8 @@ class Run:
     def __init__(self, model: Model, data: Survey, settings: Settings, threads: int | None = None) -> None:
         self._model, self._data, self._settings = model, data, settings
         self._sampler = model._bind(data)
-        check_memory(settings.draws + settings.warmup, settings.chains, self._sampler.width)
-        self._threads = min(settings.chains, _cores() if threads is None else whole_number("threads", threads))
+        check_memory(settings.draws, settings.chains, self._sampler.width, settings.warmup)
+        self._threads = min(settings.chains, usable_cores() if threads is None else whole_number("threads", threads))
         seeds = np.random.SeedSequence(settings.seed).spawn(settings.chains)
         self._lanes = [_Lane(index, np.random.default_rng(seed)) for index, seed in enumerate(seeds)]
         self._rows = np.empty((settings.chains, settings.draws, self._sampler.width))
@@ -149,8 +149,7 @@ class Run:
     def extend(self, draws: int) -> None:
         """Run for this many more draws in each chain, counted from where the run ended or was due to end."""
         with self._changed:
-            start = self._draws if self._halted == "stopped" else self._settings.draws
-            self._aim_for(self._settings.exactly(start + whole_number("draws", draws)))
+            self._aim_for(self._settings.exactly(self._extension_start + whole_number("draws", draws)))
             self.resume()
 
     def wait(self, timeout: float | None = None, *, progress: bool = False) -> Fit:
@@ -193,6 +192,10 @@ class Run:
         return self._settings.warmup + self._settings.draws
 
     @property
+    def _extension_start(self) -> int:
+        return self._draws if self._halted == "stopped" else self._settings.draws
+
+    @property
     def _outlook(self) -> str:
         """How much longer it will take, in words."""
         is_overtime = self._settings.until_converged and self._judged[0] > 0
@@ -218,7 +221,7 @@ class Run:
         """Change the number of draws to end at. Call it with the lock held."""
         chains, capacity, width = self._rows.shape
         if settings.draws > capacity:
-            check_memory(settings.draws, chains, width)
+            check_memory(settings.draws, chains, width, kept=self._extension_start)
             rows = np.empty((chains, settings.draws, width))
             rows[:, : self._stored] = self._rows[:, : self._stored]
             self._rows = rows
@@ -324,7 +327,3 @@ class Run:
 
     def __repr__(self) -> str:
         return f"Run({self._model!r}: {self.status}, {self._draws:,} of {self._settings.draws:,} draws a chain)"
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

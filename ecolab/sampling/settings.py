@@ -4,9 +4,8 @@ import secrets
 from dataclasses import dataclass, replace
 from typing import Self
 
-import psutil
-
 from .._checks import whole_number
+from .resources import size_in_words, usable_memory
 
 MAX_CHAINS = 256
 # A fit that was given no number of draws is judged at these multiples of its model's usual number, and ends at the
@@ -48,11 +47,20 @@ def chosen_seed(seed: int | None) -> int:
     return secrets.randbits(31) if seed is None else whole_number("seed", seed, 0)
 
 
-def check_memory(draws: int, chains: int, width: int) -> None:
-    """Refuse a fit whose draws, with the working copies that a summary makes, would not fit in memory."""
-    needed, allowed = 8 * draws * chains * width, psutil.virtual_memory().total // 3
-    if needed > allowed:
-        raise ValueError(
-            f"{chains} chains of {draws:,} draws would take {needed / 1e9:,.1f} GB, over a third of this "
-            f"computer's memory. Ask for at most {allowed // (8 * chains * width):,} draws."
-        )
+def check_memory(draws: int, chains: int, width: int, warmup: int = 0, kept: int = 0) -> None:
+    """Refuse a fit whose draws, with the working copies that a summary makes, would not fit in memory.
+
+    The warm-up counts too, since tuning holds on to its draws. ``kept`` is how many of the draws exist already.
+    """
+    memory, each = usable_memory(), 8 * chains * width
+    if (needed := each * (draws + warmup)) <= memory.size // 3:
+        return
+    # A round number a little short of the limit, since the memory in use changes from one call to the next.
+    most = int(0.9 * (memory.size // 3 // each - warmup - kept))
+    most = round(most, 2 - len(str(most)))
+    if most > 0:
+        advice = f"Ask for at most {most:,} {'more ' if kept else ''}draws."
+    else:
+        advice = "There is no room for more draws." if kept else "Ask for fewer chains or a shorter warm-up."
+    asked = f"{chains} chains of {draws:,} draws" if chains > 1 else f"{draws:,} draws"
+    raise ValueError(f"{asked} would take {size_in_words(needed)}, over a third of {memory.name}. {advice}")

@@ -51,7 +51,7 @@ def test_a_number_of_draws_is_obeyed():
 
 
 def test_with_no_room_for_more_draws_the_fit_is_kept(monkeypatch):
-    def room_for_few(draws, chains, width):
+    def room_for_few(draws, *others, **options):
         if draws > 4000:
             raise ValueError("no room")
 
