@@ -73,6 +73,10 @@ def replacing(path: Path) -> Iterator[Path]:
         raise IsADirectoryError(f"Cannot write {path}: it is a folder. Give a file name.")
     if path.exists() and not os.access(path, os.W_OK):  # Windows would refuse the move, and others would not
         raise PermissionError(f"Cannot write {path}: it is read-only.")
+    if path.exists() and not path.is_file():  # a pipe or a device must be written to, and never replaced
+        with lack_of_room_explained(path):
+            yield path
+        return
     path = path.resolve()  # a link keeps pointing to the file
     scratch = path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")
     with lack_of_room_explained(path):
@@ -91,14 +95,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def lack_of_room_explained(path: Path) -> Iterator[None]:
+def lack_of_room_explained(path: Path | str, advice: str = "") -> Iterator[None]:
     """The system's own message names no file, or the scratch file."""
     try:
         yield
     except OSError as error:
         if error.errno not in _NO_ROOM:
             raise
-        raise OSError(error.errno, f"Cannot write {path}: {_NO_ROOM[error.errno]}.") from error
+        raise OSError(error.errno, f"Cannot write {path}: {_NO_ROOM[error.errno]}. {advice}".strip()) from error
 
 
 @contextmanager

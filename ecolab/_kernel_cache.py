@@ -22,6 +22,8 @@ from ._version import __version__
 # The settings of numba that change the machine code.
 _SETTINGS = ("OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "DISABLE_INTEL_SVML")
 
+failures: list[str] = []  # each reason for which this process could not keep a kernel
+
 
 def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
     """``numba.njit``, with ecolab's own cache."""
@@ -135,8 +137,10 @@ def _arguments(signature: Any) -> tuple[Any, ...]:
     return tuple(sigutils.normalize_signature(signature)[0])
 
 
-@cache
 def _warn_once(cause: str) -> None:
+    if cause in failures:
+        return
+    failures.append(cause)
     warnings.warn(
         f"ecolab could not keep a compiled sampler in {_kernel_folder() or 'its cache'}: {cause}. "
         "The fit goes on, but the next session will compile it again.",

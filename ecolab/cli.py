@@ -85,10 +85,8 @@ def open_course(folder: Path, options: list[str]) -> int:
     try:
         copied, kept = copy_course(folder)
     except OSError as error:
-        print(
-            f"ecolab: cannot put the course in {folder}: {error.strerror or error}. Name another folder.",
-            file=sys.stderr,
-        )
+        cause = str(error.strerror or error).rstrip(".")
+        print(f"ecolab: cannot put the course in {folder}: {cause}. Name another folder.", file=sys.stderr)
         return 1
     print(
         f"The course is in {folder.resolve()}: {len(copied)} notebooks copied, {len(kept)} of yours kept.",

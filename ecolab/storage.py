@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import io
 import json
 import os
 import zlib
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -27,9 +29,10 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2
 CHECKSUMMED = ("inference_library_version", "ecolab_model", "ecolab_data", "ecolab_settings")
+PREDICTIVE = ("log_likelihood", "posterior_predictive")  # optional groups, which are for ArviZ and never read back
 
 
-def to_datatree(fit: Fit) -> xr.DataTree:
+def to_datatree(fit: Fit, predictive: Mapping[str, xr.Dataset]) -> xr.DataTree:
     import xarray as xr
 
     record = survey_record(fit.data)
@@ -52,15 +55,24 @@ def to_datatree(fit: Fit) -> xr.DataTree:
     groups = {
         "posterior": fit.posterior,
         "sample_stats": fit.sample_stats,
-        "observed_data": xr.Dataset(arrays),
+        # ArviZ expects a replicate of everything in observed_data, so the data's arrays make way for what has one.
+        "constant_data" if "observed_data" in predictive else "observed_data": xr.Dataset(arrays),
+        **predictive,
     }
     tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attributes), **groups})
     tree.attrs["ecolab_checksum"] = _checksum(tree)
     return tree
 
 
-def save_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
-    tree = to_datatree(fit)
+def save_fit(fit: Fit, path: str | os.PathLike[str], predictive: Callable[[], Mapping[str, xr.Dataset]]) -> None:
+    """The optional groups take time, so they are made only once the path has proved usable."""
+    with replacing(Path(path).expanduser()) as scratch:
+        scratch.write_bytes(fit_bytes(fit, predictive()))
+
+
+def fit_bytes(fit: Fit, predictive: Mapping[str, xr.Dataset] | None = None) -> bytes:
+    """The file's content. It is made in memory, because HDF5 crashes Python when a write to disk fails."""
+    tree = to_datatree(fit, predictive or {})
     try:  # now, and not when the file is all that is left
         _decode(json.loads(tree.attrs["ecolab_model"]))
         public_class(type(fit.data).__name__, Survey)
@@ -71,11 +83,14 @@ def save_fit(fit: Fit, path: str | os.PathLike[str]) -> None:
         ) from None
     # A checksum on each block of numbers lets a damaged file be told from a whole one.
     encoding = {
-        group.path: {name: {"fletcher32": True, "zlib": group.name == "observed_data"} for name in group.data_vars}
-        for group in tree.children.values()
+        group.path: {
+            name: {"fletcher32": True, "zlib": title not in ("posterior", "sample_stats")} for name in group.data_vars
+        }
+        for title, group in tree.children.items()
     }
-    with replacing(Path(path).expanduser()) as scratch:
-        tree.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+    content = io.BytesIO()
+    tree.to_netcdf(content, engine="h5netcdf", encoding=encoding)
+    return content.getvalue()
 
 
 def _checksum(tree: xr.DataTree) -> str:
@@ -123,12 +138,13 @@ def _read(file: BinaryIO, path: Path) -> xr.DataTree:
         )
     file.seek(0)
     with xr.open_datatree(file, engine="h5netcdf") as opened:
-        return opened.load()
+        return opened.drop_nodes(PREDICTIVE, errors="ignore").load()
 
 
 def _from_datatree(tree: xr.DataTree) -> Fit:
     record = json.loads(tree.attrs["ecolab_data"])
-    record["arguments"] |= {name: array.values for name, array in tree["observed_data"].data_vars.items()}
+    arrays = tree["constant_data" if "constant_data" in tree.children else "observed_data"]
+    record["arguments"] |= {name: array.values for name, array in arrays.data_vars.items()}
     posterior = tree["posterior"].to_dataset()
     settings = Settings(**json.loads(tree.attrs["ecolab_settings"]))
     described = json.loads(tree.attrs["ecolab_model"])

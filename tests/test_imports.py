@@ -35,6 +35,7 @@ CONVENIENCES = {
     ("sampling.fit.Fit.prior_overlap", "analysis"),
     ("sampling.fit.Fit.save", "storage"),
     ("sampling.fit.Fit.to_datatree", "storage"),
+    ("sampling.fit.Fit._predictive_groups", "analysis"),
     ("models.base.Model.check_prior", "analysis"),
     ("analysis.checks.result.Check.plot", "plots"),
     ("analysis.checks.result.Check._repr_html_", "plots"),

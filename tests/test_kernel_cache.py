@@ -22,13 +22,11 @@ from ecolab.widgets import vega
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     """This version's folder in an empty cache."""
-    remembered = _kernel_cache._kernel_folder, _kernel_cache._warn_once
+    monkeypatch.setattr(_kernel_cache, "failures", [])
     monkeypatch.setenv("ECOLAB_CACHE", str(tmp_path))
-    for function in remembered:
-        function.cache_clear()
+    _kernel_cache._kernel_folder.cache_clear()
     yield _kernel_cache._kernel_folder()
-    for function in remembered:
-        function.cache_clear()
+    _kernel_cache._kernel_folder.cache_clear()
 
 
 def square(number):

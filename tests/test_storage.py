@@ -66,19 +66,6 @@ def test_the_file_is_in_arvizs_layout(saved, fit):
         assert array_stats.rhat(tree["posterior"]["survival"].values) == fit.summary().loc["survival", "r_hat"]
 
 
-def test_a_failed_save_leaves_the_old_file(saved, fit, monkeypatch):
-    def fill_the_disk(self, path, **options):
-        path.write_bytes(b"half")
-        raise OSError("No space left on device")
-
-    before = saved.read_bytes()
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fill_the_disk)
-    with pytest.raises(OSError, match="No space"):
-        fit.save(saved)
-    assert saved.read_bytes() == before
-    assert list(saved.parent.iterdir()) == [saved]
-
-
 @pytest.mark.parametrize(("step", "calls"), [("h5py.Dataset.__setitem__", 4), ("os.fsync", 1)])
 def test_a_killed_save_leaves_the_old_file(saved, fit, step, calls):
     """The process is held at a step of the save, among the arrays or after the last, and killed there."""

@@ -66,8 +66,18 @@ def measure(fits: Mapping[str, Fit], draws: int) -> dict[str, Loo]:
     return loos
 
 
-def _check_comparable(fits: Mapping[str, Fit]) -> None:
-    kinds = list(dict.fromkeys(type(fit.model) for fit in fits.values()))
+def likelihood_of(fit: Fit, label: str = "this fit") -> tuple[str, Callable[[Fit, int], Pointwise]]:
+    """What the fit's model predicts, and its likelihood. Raises ``Unavailable`` if it has none by animal."""
+    _check_kinds([type(fit.model)])
+    if isinstance(fit.model, SpatialCapture) and fit.model.interaction:
+        raise Unavailable(
+            f"In {label} the activity centres repel each other, so no animal has a likelihood of its own. "
+            "Read that fit's interaction ranges instead."
+        )
+    return LIKELIHOODS[type(fit.model)]
+
+
+def _check_kinds(kinds: list[type]) -> None:
     if MultiSiteStopover in kinds:
         raise Unavailable("ecolab cannot compute each animal's likelihood under MultiSiteStopover.")
     if lacking := [kind.__name__ for kind in kinds if kind not in LIKELIHOODS]:
@@ -75,15 +85,16 @@ def _check_comparable(fits: Mapping[str, Fit]) -> None:
             f"In {some(lacking)} the same unidentified animals link the counts, so the likelihood has no "
             "independent parts to leave out."
         )
+
+
+def _check_comparable(fits: Mapping[str, Fit]) -> None:
+    kinds: list[type] = list(dict.fromkeys(type(fit.model) for fit in fits.values()))
+    _check_kinds(kinds)
     if len({LIKELIHOODS[kind][0] for kind in kinds}) > 1:
         predictions = "; ".join(f"{kind.__name__} predicts {LIKELIHOODS[kind][0]}" for kind in kinds)
         raise Unavailable(f"The models predict different things: {predictions}.")
     for label, fit in fits.items():
-        if isinstance(fit.model, SpatialCapture) and fit.model.interaction:
-            raise Unavailable(
-                f"In {label!r} the activity centres repel each other, so no animal has a likelihood of its own. "
-                "Read that fit's interaction ranges instead."
-            )
+        likelihood_of(fit, repr(label))
         if fit.chains * fit.draws < FEWEST_DRAWS:
             raise Unavailable(f"{label!r} has fewer than {FEWEST_DRAWS} draws. Run it longer.")
 

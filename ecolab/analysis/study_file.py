@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files import replacing
+from .._files import lack_of_room_explained, replacing
 from .._version import __version__
 from ..data.errors import DataError, some
 from ..data.records import public_class
@@ -136,7 +136,8 @@ class StudyFile:
         self._append({"scenario": name, "replicate": number, "error": error, "estimates": estimates})
 
     def _append(self, record: dict[str, Any]) -> None:
-        with self._path.open("ab") as file:
+        advice = "It holds the replicates so far. Make room or move it, and the same call will resume the study."
+        with lack_of_room_explained(self._path, advice), self._path.open("ab") as file:
             file.write(_line(record))
 
 

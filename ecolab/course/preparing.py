@@ -31,7 +31,6 @@ def fetch_data(copy_to: Path | None) -> bool:
 def compile_course() -> None:
     """Rehearse each lesson in a process of its own, since the compiler never gives its memory back."""
     from ..widgets.vega import bundle
-    from .rehearsal import rehearse
 
     if (folder := cache_folder("kernels")) is None:
         raise OSError("there is no writable folder to keep the compiled code in; set ECOLAB_CACHE to one")
@@ -39,5 +38,15 @@ def compile_course() -> None:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for lesson in sorted(bundled("notebooks").glob("*.ipynb")):
             print(f"Compiling for {lesson.stem}", flush=True)
-            pool.submit(rehearse, lesson).result()
+            pool.submit(_compile_lesson, lesson).result()
     print(f"Ready. The cache is in {folder.parent}")
+
+
+def _compile_lesson(lesson: Path) -> None:
+    """A fit only warns when its machine code cannot be kept, but here keeping it is the whole task."""
+    from .._kernel_cache import failures
+    from .rehearsal import rehearse
+
+    rehearse(lesson)
+    if failures:
+        raise OSError(f"the compiled code could not be kept: {failures[0]}")

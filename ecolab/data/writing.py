@@ -198,6 +198,12 @@ def _counts(values: Floats) -> list[Any]:
 
 
 def write_csv(path: FilePath, declared: list[list[Any]], header: list[str], rows: Iterable[Sequence[Any]]) -> None:
+    content = csv_bytes(declared, header, rows)
+    with replacing(Path(path).expanduser()) as scratch:
+        scratch.write_bytes(content)
+
+
+def csv_bytes(declared: list[list[Any]], header: list[str], rows: Iterable[Sequence[Any]]) -> bytes:
     """In UTF-8 with a byte-order mark only if the text needs one for Excel to show it."""
     text = io.StringIO()
     plain, quoting = (csv.writer(text, lineterminator="\n", quoting=how) for how in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
@@ -206,5 +212,4 @@ def write_csv(path: FilePath, declared: list[list[Any]], header: list[str], rows
         splits = any(isinstance(cell, str) and len(cell) > 1 and _OTHER_SEPARATOR.search(cell) for cell in row)
         (quoting if splits else plain).writerow(row)
     content = text.getvalue()
-    with replacing(Path(path).expanduser()) as scratch:
-        scratch.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig"))
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")

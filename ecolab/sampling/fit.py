@@ -19,7 +19,7 @@ from .._version import __version__
 from ..data.errors import some
 from . import diagnostics
 from .contract import Caveat, InGroups, Sampler, Variable, entry_name
-from .settings import Settings
+from .settings import Settings, check_memory
 
 if TYPE_CHECKING:
     import altair as alt
@@ -138,6 +138,7 @@ class Fit:
         from .run import Run
 
         total = self.draws + whole_number("draws", draws)
+        check_memory(total, self.chains, self._sampler.width, self._settings.warmup, kept=self.draws)
         if self._run is None:
             run = Run(self._model, self._data, self._settings.exactly(total))
         else:
@@ -173,17 +174,39 @@ class Fit:
 
         return prior_overlap(self)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a netCDF file that ``el.load_fit`` and ArviZ can open. A failed save leaves any old file whole."""
+    def save(
+        self, path: str | os.PathLike[str], *, log_likelihood: bool = False, posterior_predictive: bool = False
+    ) -> None:
+        """Write a netCDF file that ``el.load_fit`` and ArviZ can open. A failed save leaves any old file whole.
+
+        The options are those of ``to_datatree``.
+        """
         from .. import storage
 
-        storage.save_fit(self, path)
+        storage.save_fit(self, path, lambda: self._predictive_groups(log_likelihood, posterior_predictive))
 
-    def to_datatree(self) -> xr.DataTree:
-        """The fit in ArviZ's layout, as ``save`` writes it."""
+    def to_datatree(self, *, log_likelihood: bool = False, posterior_predictive: bool = False) -> xr.DataTree:
+        """The fit in ArviZ's layout, as ``save`` writes it.
+
+        Parameters
+        ----------
+        log_likelihood
+            Add the log likelihood of each animal's record, for ArviZ's ``loo`` and ``compare``. The models of
+            unmarked animals have none.
+        posterior_predictive
+            Add the counts that ``check`` compares, from a survey simulated at each draw, for ArviZ's plots of them.
+        """
         from .. import storage
 
-        return storage.to_datatree(self)
+        return storage.to_datatree(self, self._predictive_groups(log_likelihood, posterior_predictive))
+
+    def _predictive_groups(self, log_likelihood: bool, posterior_predictive: bool) -> dict[str, xr.Dataset]:
+        if not (log_likelihood or posterior_predictive):
+            return {}
+        from ..analysis import predictive
+
+        groups = predictive.log_likelihood(self) if log_likelihood else {}
+        return groups | (predictive.posterior_predictive(self) if posterior_predictive else {})
 
     def _starts_like(self, other: Fit) -> bool:
         shared = slice(min(self.draws, other.draws))
@@ -300,6 +323,14 @@ class Fit:
     def __getstate__(self) -> dict[str, Any]:
         """For sending a fit to another process, without its threads and chains."""
         return {name: value for name, value in vars(self).items() if name != "_sampler"} | {"_run": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """NumPy makes the copies of read-only arrays writable."""
+        vars(self).update(state)
+        for name, (values, _) in self._variables.items():
+            values.flags.writeable = False
+            if name in state.get("posterior", ()):
+                self.posterior[name].values.flags.writeable = False
 
     def __repr__(self) -> str:
         lines = [

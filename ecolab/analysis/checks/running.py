@@ -55,15 +55,29 @@ def check_prior(model: Model, data: Survey, replicates: int | None, seed: int | 
     return _check(prior, size, seed, is_prior=True)
 
 
-def _check(fit: Fit, size: int, seed: int, *, is_prior: bool) -> Check:
+def replicated_counts(fit: Fit, size: int, notes: list[str]) -> list[Summary]:
+    """The summaries that are tables of counts, and not single statistics of them."""
+    by_group = _summaries(fit, size, fit.seed, False, notes)
+    for summaries in by_group.values():
+        summaries[:] = [each for each in summaries if each.is_count and np.isfinite(each.observed).sum() > 1]
+    return pooled(by_group)
+
+
+def _summaries(fit: Fit, size: int, seed: int, is_prior: bool, notes: list[str]) -> dict[Any, list[Summary]]:
     replicate, _ = _replicator(fit.model)
     rng = np.random.default_rng([seed, 1])  # not the stream that made the draws, or data simulated with this seed
-    notes = [UNCONVERGED] if not is_prior and fit._convergence_warnings else []
-    summaries, tests = {}, dict[tuple[str, Any], dict[str, float]]()
+    summaries = {}
     for group, plain in fit._plain_fits().items():
         again = np.arange(size) % (plain.chains * plain.draws)
         draws = {name: evenly(values, size)[again] for name, (values, _) in plain._variables.items()}
         summaries[group] = replicate(Source(plain, fit.model, draws, is_prior, rng, notes))
+    return summaries
+
+
+def _check(fit: Fit, size: int, seed: int, *, is_prior: bool) -> Check:
+    notes = [UNCONVERGED] if not is_prior and fit._convergence_warnings else []
+    summaries, tests = _summaries(fit, size, seed, is_prior, notes), dict[tuple[str, Any], dict[str, float]]()
+    for group, plain in fit._plain_fits().items():
         if not is_prior and isinstance(histories := getattr(plain.data, "histories", plain.data), CaptureHistories):
             ledger = Ledger.of(histories)
             tests |= {("3.SR", group): ledger.transience().row(), ("2.CT", group): ledger.trap_dependence().row()}

@@ -1,13 +1,13 @@
-"""A fit as files to take away."""
+"""A fit as files to take away. They are made in memory, so a fit can be rescued from a server whose disk is full."""
 
 import math
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
 from ...data.reading.guards import guarded
-from ...data.writing import write_csv
+from ...data.writing import csv_bytes
 from ...sampling.fit import Fit
+from ...storage import fit_bytes
 from .uploads import safe_name
 
 
@@ -16,18 +16,16 @@ class Download(NamedTuple):
     content: bytes
 
 
-def write_summary(fit: Fit, path: Path) -> None:
+def summary_bytes(fit: Fit) -> bytes:
     table = fit.summary()
     rows = ([guarded(name), *("" if math.isnan(x) else x for x in row)] for name, *row in table.itertuples())
-    write_csv(path, [], ["result", *table.columns], rows)
+    return csv_bytes([], ["result", *table.columns], rows)
 
 
-FILES = {"table": ("-summary.csv", write_summary), "fit": (".nc", Fit.save)}
+FILES = {"table": ("-summary.csv", summary_bytes), "fit": (".nc", fit_bytes)}
 
 
 def download(fit: Fit, what: str) -> Download:
-    ending, write = FILES[what]
+    ending, content = FILES[what]
     name = f"{Path(safe_name(fit.data.name or 'data')).stem}-{type(fit.model).__name__}{ending}"
-    with tempfile.TemporaryDirectory(prefix="ecolab-download-") as folder:
-        write(fit, path := Path(folder) / name)
-        return Download(name, path.read_bytes())
+    return Download(name, content(fit))

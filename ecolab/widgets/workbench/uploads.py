@@ -8,7 +8,7 @@ import tempfile
 from functools import cached_property
 from pathlib import Path
 
-from ..._files import cache_folder
+from ..._files import cache_folder, lack_of_room_explained
 from ...data.errors import DataError
 from ...data.limits import MAX_FILE_BYTES
 
@@ -33,8 +33,9 @@ class Upload:
     def add(self, start: int, piece: bytes) -> None:
         if start != self._received or start + len(piece) > self._size:
             raise DataError(f"Part of {self.name} was lost on the way. Upload it again.")
-        with self._scratch.open("ab") as file:
-            self._received += file.write(piece)
+        with lack_of_room_explained(self.name), self._scratch.open("ab") as file:
+            file.write(piece)
+        self._received += len(piece)  # only now, since closing the file is what may fail
 
     @cached_property
     def path(self) -> Path:
