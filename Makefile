@@ -27,7 +27,8 @@ check-wheel: $(READY)  ## install a built wheel outside the checkout; open the c
 	$(BIN)/python .ci/check_wheel.py
 
 # Every reader, files, charts, widgets, one test in a browser, LOO, formulas, and a fit of each kind of model.
-LOWEST_TESTS := tests/data tests/reading tests/plots tests/priors tests/sampling tests/test_package.py tests/test_storage.py \
+LOWEST_TESTS := tests/data tests/reading tests/plots tests/priors tests/sampling \
+	$(patsubst %,tests/test_%.py,copies full_disk kernel_cache package storage) \
 	$(patsubst %,tests/analysis/test_%.py,compare loo studies) \
 	$(patsubst %,tests/models/test_%.py,every_model formulas) \
 	$(patsubst %,tests/widgets/test_%.py,explorers monitor survey_designer workbench) \

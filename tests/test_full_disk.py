@@ -93,7 +93,7 @@ def test_data_copied_to_a_full_stick_are_reported(real_data, tmp_path, capsys):
 
 def test_preparing_a_class_fails_if_the_compiled_code_cannot_be_kept(tmp_path, monkeypatch):
     lesson = tmp_path / "lesson.ipynb"
-    source = "from ecolab._jit import kernel; kernel(lambda: 'never kept')()"
+    source = "from ecolab import _jit, _kernel_cache; _jit.kernel(_kernel_cache._doubled)(1j)"
     lesson.write_text(f'{{"cells": [{{"cell_type": "code", "metadata": {{}}, "source": "{source}"}}]}}')
     monkeypatch.setattr("ecolab._kernel_cache.failures", [])
     with pytest.raises(OSError, match=r"could not be kept.*too large"), room_for(1000):

@@ -8,7 +8,7 @@ import traitlets
 from .._checks import finite_number, one_of, whole_number
 
 
-class Setting(traitlets.TraitType[Any, Any]):
+class Setting(traitlets.TraitType):
     """An attribute that redraws its widget when set. It is a trait, so ``observe`` and ``link`` work on it.
 
     ``check`` takes the name and a value, and returns the value to keep or raises. This class has no control.

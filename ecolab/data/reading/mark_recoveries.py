@@ -126,6 +126,7 @@ def _groups(found: Encounters) -> tuple[Any, list[dict[str, Any]]]:
         found.table.source.note(f"Recoveries keep no covariates, so these are not used: {', '.join(unused[:10])}.")
     if not keys:
         return np.zeros(len(found.rows), dtype=int), [{}]
-    frame = pd.DataFrame({key: values[key] for key in keys}, dtype=object).fillna("unknown")
+    frame = pd.DataFrame({key: values[key] for key in keys}, dtype=object)
+    frame[frame.isna()] = "unknown"
     group = frame.groupby(keys, sort=False).ngroup().to_numpy()
     return group, frame.drop_duplicates().to_dict("records")
