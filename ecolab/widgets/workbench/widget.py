@@ -227,7 +227,8 @@ class Workbench(Explorer, ChartWidget):
         data, plan = analysis.read().data, analysis.plan()
         if data is None or plan.model is None or plan.settings is None:
             raise ValueError("Nothing was run. Mend the fault above first.")
-        monitor = Monitor(plan.model, data, **dataclasses.asdict(plan.settings))
+        settings: dict[str, Any] = plan.settings.arguments()
+        monitor = Monitor(plan.model, data, **settings)
         with self._lock:
             if not self._is_current(analysis):
                 monitor.close()
