@@ -23,7 +23,7 @@ SEED = 2025
 
 def weather_loach() -> Survey:
     """Rotous, Diana and Matechou (2025), §4.5; detection as in their simulation of that survey."""
-    return el.BatchMark(entry="constant", detection="time").simulate(
+    return el.BatchMark(entry="constant", detection="time", defaults="0.1").simulate(
         population=round(2805 / (0.63 * (1 - 0.8**11))),  # their superpopulation, and those never present
         occasions=11,
         survival=0.63,
@@ -40,7 +40,7 @@ def golden_mantella() -> Survey:
     by_period = np.array([0.21, 0.54, 0.48, 0.51, 0.37, 0.26])  # their simulation's, spread over each period
     survival = np.array([0.6, 0.7, 0.3, 0.6, 0.7])  # chosen: two seasons, with the lowest between them
     entry = np.array([0.3, 0.15, 0.08, 0.27, 0.13, 0.07, 0])  # chosen: highest early in each season
-    return el.BatchMark(survival="time", detection="time").simulate(
+    return el.BatchMark(survival="time", detection="time", defaults="0.1").simulate(
         population=round(4808 / (entry[:-1] @ np.append(survival[0], survival))),
         secondary=secondary,
         survival=survival,

@@ -1,5 +1,6 @@
 """``el.compare`` as a user meets it: what it gives, what it refuses and what it warns of."""
 
+import itertools
 import warnings
 
 import numpy as np
@@ -127,16 +128,20 @@ def test_too_many_parameters_for_the_draws_or_the_animals_are_flagged():
     assert "LOO for 'constant'" not in messages
 
 
-def test_the_default_priors_pull_on_a_large_population_is_flagged():
+def test_only_the_first_releases_default_prior_pulls_on_a_large_population_and_that_is_flagged():
     data = el.JollySeber().simulate(population=20_000, occasions=4, survival=0.7, detection=0.2, entry=0.1, seed=1)
-    gaps, flagged = [], []
-    for priors in ({}, {"intensity": el.Gamma(0.001, 1e-9)}):
-        models = {tie: el.JollySeber(entry=tie, priors=priors) for tie in ("constant", "time")}
+    gaps, flagged = {}, {}
+    for defaults, is_flat in itertools.product(("0.1", "0.2"), (False, True)):
+        priors = {"intensity": el.Gamma(0.001, 1e-9)} if is_flat else {}
+        models = {tie: el.JollySeber(entry=tie, priors=priors, defaults=defaults) for tie in ("constant", "time")}
         result = el.compare(fitted(data, models, 2000), draws=400)  # the pull is a mean over the far tail
-        gaps.append(result.table["log_bayes_factor"]["constant"] - result.table["log_bayes_factor"]["time"])
-        flagged.append(any("default prior on the intensity" in text for text in result.warnings))
-    assert flagged == [True, False]
-    assert gaps[0] < gaps[1] - 1
+        log = result.table["log_bayes_factor"]
+        gaps[defaults, is_flat] = log["constant"] - log["time"], result.table["mc_error"].max()
+        flagged[defaults, is_flat] = any("default prior on the intensity" in text for text in result.warnings)
+    assert [case for case, flag in flagged.items() if flag] == [("0.1", False)]
+    assert gaps["0.1", False][0] < gaps["0.1", True][0] - 1
+    (default, error), (flat, other_error) = gaps["0.2", False], gaps["0.2", True]
+    assert abs(default - flat) < 4.5 * np.hypot(error, other_error)
 
 
 def test_bad_arguments(fits):
