@@ -19,6 +19,12 @@ from ...sampling.nuts import STATISTICS, new_nuts
 from ..sensitivity import FEW_RECAPTURES
 from .kernel import ADULT, FIRST_COLUMN, Lifetimes, advance
 
+ONLY_YOUNG = Caveat(
+    "Only young were ringed. Their first-year survival is then told from the chance of recovery "
+    "solely by assuming that rings are found equally often at every age.",
+    routine=True,
+)
+
 
 def year_length(times: Floats) -> float:
     """Ages count the columns of the table, so those must be evenly spaced, leap years apart."""
@@ -93,11 +99,7 @@ def age_caveats(data: Recoveries, n_classes: int, ages_unknown: bool) -> Iterato
             (entry_name("survival", 1),),
         )
     if n_classes > 1 and not adults:
-        yield Caveat(
-            "Only young were ringed. Their first-year survival is then told from the chance of recovery "
-            "solely by assuming that rings are found equally often at every age.",
-            routine=True,
-        )
+        yield ONLY_YOUNG
     if n_classes > data.n_occasions:
         yield Caveat(
             f"The study lasted {counted(data.n_occasions, 'year')}, so no bird of known age reached the "

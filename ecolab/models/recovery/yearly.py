@@ -15,7 +15,8 @@ from ...sampling.nuts import Nuts
 from ..formulas.linking import Coordinates, Linked
 from ..formulas.parts import Parts
 from ..formulas.sampler import LinkedSampler, each_part
-from .sampler import age_caveats, start_shares, year_length
+from ..sensitivity import survival_prior_notes
+from .sampler import ONLY_YOUNG, age_caveats, start_shares, year_length
 from .yearly_kernel import Cohorts, advance
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ class Flock:
             self.variables["adult_ages"] = Variable(slice(1, self.n_classes), ("ringing_age",))
         by_age = "age" in self.variables["survival"].dims
         self.caveats = list(age_caveats(data, self.n_classes if by_age else 1, ages_unknown))
+        self.caveats += survival_prior_notes(model, data.times, data.time_unit)
 
     def new_target(self) -> Cohorts:
         years, size = self.data.n_occasions, self.n_classes
@@ -71,6 +73,8 @@ class YearlySampler(LinkedSampler):
             self.caveats.append(ONE_AGE)
         if all(map(model._is_free_in_time, model._ROLES)):
             self.caveats.append(LAST_YEAR)
+        if all("age" in plain._dims(getattr(plain, role)) for role in model._ROLES) and not has_adults:
+            self.caveats = [YOUNG_BY_AGE, *(caveat for caveat in self.caveats if caveat.message != ONLY_YOUNG.message)]
 
     def new_state(self, rng: np.random.Generator) -> tuple[Linked, Nuts]:
         targets = [flock.new_target() for flock in self.members]
@@ -94,6 +98,11 @@ class YearlySampler(LinkedSampler):
 
 ONE_AGE = Caveat(
     "The formula gives young and adults the same survival. To tell them apart, add age to it, as in '~ age + winter'."
+)
+YOUNG_BY_AGE = Caveat(
+    "Only young were ringed, and both survival and recovery depend on age. Many deaths that are seldom reported then "
+    "look the same as few that often are, so first-year survival and recovery come from the priors. Use "
+    "recovery='constant', or add birds ringed as adults."
 )
 LAST_YEAR = Caveat(
     "With its own survival and recovery in each year, the last year's recoveries give only the product of dying and "

@@ -71,7 +71,8 @@ def _ask_rates(form: Form, kind: Any, data: Survey) -> dict[str, Any]:
         )
         names = ["your covariates", *groups.values(), *OF_TIME, *(OF_AGE if set(own) <= set(kind._BY_AGE) else ())]
         advice = f"A formula joins terms with + or *. It can use {some(names, 20)}."
-        form.notices.append(("note", f"{advice} A capital, as in Time, makes a straight line."))
+        advice += " A capital, as in Time, makes a straight line, and (1 | time) is a random effect."
+        form.notices.append(("note", advice))
     return arguments
 
 
@@ -80,7 +81,7 @@ def _rate_options(by_age: bool, groups: dict[str, str], has_series: bool) -> lis
     options = list(TIES.items())[: None if by_age else 2]
     if has_series:
         options = [("~ 1", TIES["constant"]), ("~ time", TIES["time"])]
-    options.append(("~ Time", "a trend in time (T)"))
+    options += [("~ Time", "a trend in time (T)"), ("~ (1 | time)", "varying at random over time")]
     for name, term in groups.items():
         options += [
             (f"~ {term}", f"by {name} (g)"),
