@@ -38,8 +38,8 @@ class RingRecovery(FormulaModel):
     covariates
         A table or dict with a value for each year, for formulas. See docs/formulas.md.
     priors
-        Beta priors on yearly "survival" and on "recovery", the chance that a dead animal's ring is
-        reported (the paper's lambda). Both are uniform unless given.
+        Beta priors on "survival", per unit of time, and on "recovery", the chance that a dead animal's ring is
+        reported (the paper's lambda). Unless given, recovery is uniform, and so is survival for a year.
     """
 
     age_classes: int = 2
@@ -119,6 +119,8 @@ class RingRecovery(FormulaModel):
             As a fit reports them. Each is drawn from its prior if left out.
         groups
             As for ``CJS.simulate``.
+        survival_sd, recovery_sd
+            The sd of a random effect, as in ``"~ (1 | time)"``. Drawn from its prior if left out.
         """
         rng, plan, size = np.random.default_rng(seed), design(occasions, times, time_unit), self.age_classes
         years, step = len(plan), year_length(plan.times)
