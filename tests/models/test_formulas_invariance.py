@@ -147,6 +147,16 @@ def test_missed_occasions_leave_the_other_results_alone(model, names, matrix):
     assert_agree(*(model.fit(data, draws=1000, seed=1, progress=False) for data in surveys), names)
 
 
+def test_missed_intervals_leave_the_prior_on_a_covariate_alone(matrix):
+    padded = np.full((len(matrix), 9), np.nan)
+    padded[:, [1, 2, 3, 5, 6, 7]] = matrix
+    plain, spaced = (
+        el.CJS(survival="~ x", covariates={"x": x})._bind(el.CaptureHistories(rows, times=times)).designs[0]
+        for x, rows, times in [([1, 4, 2, 8, 3], matrix, WEEKS), ([50, 1, 4, 2, 2, 8, 3, 70], padded, np.arange(-1, 8))]
+    )
+    assert spaced.matrix[:, [1, 2, 3, 5, 6]] == pytest.approx(plain.matrix)
+
+
 @pytest.mark.parametrize(
     "options", [{}, {"survival": "time"}, {"survival": "~ age"}, {"survival": "~ age + (1 | time)"}], ids=repr
 )

@@ -150,11 +150,12 @@ class FormulaModel(Model):
         elif not rows.time:
             raise DataError(f"These data have too few occasions for a formula on {role}.")
         else:
-            watched = self._watched(role, rows, schedule, tie in ("time", "free")) | self._follows_0_1
-            design = regression(role, formula, rows, self.covariates or {}, groups, self._prior(role), effect, watched)
+            watched = self._watched(role, rows, schedule, tie)
+            counted = watched | self._follows_0_1
+            design = regression(role, formula, rows, self.covariates or {}, groups, self._prior(role), effect, counted)
             if formula.random:
                 levels = rows.periods(schedule)
-                if len(np.unique(levels[self._watched(role, rows, schedule, True)])) < 2:
+                if len(np.unique(levels[watched])) < 2:
                     raise DataError(f"These data have too few surveys for {role} to vary at random over time.")
                 design = design._replace(random=RandomEffect(levels[None], self._prior(f"{role}_sd")))
         if role != "survival":
@@ -162,8 +163,8 @@ class FormulaModel(Model):
         timescale = self._timescale(design, self._gap(schedule.occasions.times[schedule.surveys]))
         return design.timed(timescale, scales_effects=effect is None and not self._follows_0_1)
 
-    def _watched(self, role: str, rows: Rows, schedule: Schedule, by_time: bool) -> Bools:
-        return rows.watched(schedule, by_time)
+    def _watched(self, role: str, rows: Rows, schedule: Schedule, tie: str) -> Bools:
+        return rows.watched(schedule, tie)
 
     def _gap(self, times: Floats) -> float:
         """The time to which the default priors on survival refer, given the ``times`` of the surveys made."""

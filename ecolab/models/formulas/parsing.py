@@ -65,7 +65,7 @@ def parse(role: str, text: str) -> Formula:
 
 
 def _take_random_effect(text: str, where: str) -> tuple[str, str | None]:
-    """The formula with 1 in place of a term such as ``(1 | time)``, and that term's factor."""
+    """The formula without a term such as ``(1 | time)``, and that term's factor."""
     bare = re.sub(r"""`[^`]*`|'[^']*'|"[^"]*\"""", lambda quoted: "_" * len(quoted[0]), text)
     if "|" not in bare:
         return text, None
@@ -93,7 +93,8 @@ def _take_random_effect(text: str, where: str) -> tuple[str, str | None]:
             )
     if len(terms) > 1:
         raise ValueError(f"{where} has its random effect more than once.")
-    return f"{text[: terms[0].start()]} 1 {text[terms[0].end() :]}", factor
+    before, after = text[: terms[0].start()], text[terms[0].end() :]
+    return (before[:-1] if before.endswith("+") else f"{before} 1 ") + after, factor
 
 
 def _names_in(expression: str, where: str) -> list[str]:

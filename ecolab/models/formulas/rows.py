@@ -44,17 +44,18 @@ class Rows(NamedTuple):
         For survival, a level lasts from one survey to the next, so that listing a missed occasion changes nothing.
         """
         if not self.are_intervals:
-            return self.index - self.index.min()
+            return np.unique(self.index, return_inverse=True)[1]
         return np.searchsorted(schedule.surveys[1:-1], self.index, side="right")
 
-    def watched(self, schedule: Schedule, by_time: bool) -> Bools:
+    def watched(self, schedule: Schedule, tie: str) -> Bools:
         """Which would still be there if the missed occasions were left out."""
-        surveys = schedule.surveys
+        surveys, by_time = schedule.surveys, tie in ("time", "free")
         if not self.are_intervals:
             return schedule.surveyed[self.index] | (not by_time)
         if not by_time:
             return self.age < len(surveys)
-        return np.isin(self.index, surveys[:-1]) & (self.age <= np.searchsorted(surveys, self.index, side="right"))
+        is_reached = self.age <= np.searchsorted(surveys, self.index, side="right")
+        return np.isin(self.index, surveys[:-1]) & (is_reached | (tie == "time"))
 
     def column(self, name: str, covariates: Mapping[str, Sequence[Any]], role: str) -> Any:
         """The values of an occasion covariate, or of one of the terms that are always there."""

@@ -53,9 +53,9 @@ class GridFormulas(FormulaModel, GridModel):
         visits = np.arange(0 if isinstance(self, OpenGridModel) else 1, len(schedule.occasion))
         return detection_rows(schedule, visits if tie == "time" else visits[:1])
 
-    def _watched(self, role: str, rows: Rows, schedule: Schedule, by_time: bool) -> Bools:
-        watched = super()._watched(role, rows, schedule, by_time)
-        if role == "detection" and by_time and not isinstance(self, OpenGridModel):
+    def _watched(self, role: str, rows: Rows, schedule: Schedule, tie: str) -> Bools:
+        watched = super()._watched(role, rows, schedule, tie)
+        if role == "detection" and tie == "time" and not isinstance(self, OpenGridModel):
             watched &= rows.index > np.argmax(schedule.surveyed)  # nothing is recaptured on the first survey
         return watched
 
