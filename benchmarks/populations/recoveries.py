@@ -58,7 +58,7 @@ def _first_year(year: float, posterior: Any) -> Any:
     return _yearly(year, posterior).sel(age=1)
 
 
-def case(model: Any, name: str, scheme: Scheme, surveys: int = 40) -> Case:
+def case(model: Any, name: str, scheme: Scheme, surveys: int = 60) -> Case:
     """Survival is judged by the year, whatever the unit in which it was fitted."""
     year = YEAR[scheme.unit]
     derived = {"survival": partial(_yearly, year), "first-year survival": partial(_first_year, year)}
