@@ -7,7 +7,7 @@ import pytest
 from scipy.special import expit, logit
 from support import individuals
 from support.calibration import assert_matches, calibration_failures, short_chain
-from support.worlds import OPEN_PRIORS, PRIORS, TIMES, without_surveys
+from support.worlds import OPEN_PRIORS, PRIORS, TIMES, draw_entry, without_surveys
 
 import ecolab as el
 from ecolab.models.formulas import model as formula_model
@@ -40,14 +40,14 @@ def two_worlds(rng, first_visit=0):
     ]
     truth |= {"survival": survival, "detection": detection}
     if not first_visit:
-        truth |= {"entry": rng.dirichlet(np.ones(6), 2), "intensity": rng.gamma(20, 5, 2)}
-        for world, entry in zip(worlds, truth["entry"], strict=True):
-            world.entry = entry
+        truth["intensity"] = rng.gamma(20, 5, 2)
     return worlds, truth
 
 
-def with_formulas(kind, priors):
-    return kind(survival="~ flood + sex", detection="~ traps", covariates=COVARIATES, priors=priors | EFFECTS)
+def with_formulas(kind, priors, **options):
+    return kind(
+        survival="~ flood + sex", detection="~ traps", covariates=COVARIATES, priors=priors | EFFECTS, **options
+    )
 
 
 def cjs_trial(rng):
@@ -83,6 +83,9 @@ def counts(world, intensity, group, rng):
 def open_trial(model, survey, thin, draw=two_worlds):
     def trial(rng):
         worlds, truth = draw(rng)
+        for world in worlds:
+            world.entry = draw_entry(model, world, rng)
+        truth["entry"] = np.array([world.entry for world in worlds])
         parts, numbers = zip(*(survey(worlds[g], truth["intensity"][g], g, rng) for g in range(2)), strict=True)
         if any(part is None for part in parts):
             return None
@@ -98,9 +101,9 @@ def shared_worlds(rng):
     """Survival is "~ Age", and both groups share a detection for each occasion."""
     effects, by_age = regress(rng, 6, 2, EFFECTS["survival_effect"], np.arange(1.0, 5))
     truth = {"survival_effect": effects, "survival": by_age, "detection": rng.beta(3, 4, 5)}
-    truth |= {"entry": rng.dirichlet(np.ones(6), 2), "intensity": rng.gamma(20, 5, 2)}
+    truth["intensity"] = rng.gamma(20, 5, 2)
     survival = dict(enumerate([by_age[0], *by_age]))
-    return [individuals.World(TIMES, "age", survival, list(truth["detection"]), e) for e in truth["entry"]], truth
+    return [individuals.World(TIMES, "age", survival, list(truth["detection"])) for _ in SEXES], truth
 
 
 WINTER = np.array([0.0, 2, -1, 1, 0.5])
@@ -140,7 +143,7 @@ TRIALS = {
     "JollySeber": open_trial(with_formulas(el.JollySeber, OPEN_PRIORS), histories, thin=3),
     "JollySeber, shared": open_trial(BY_AGE, histories, thin=3, draw=shared_worlds),
     "BatchMark": open_trial(with_formulas(el.BatchMark, OPEN_PRIORS), batches, thin=6),
-    "OpenCounts": open_trial(with_formulas(el.OpenCounts, OPEN_PRIORS), counts, thin=4),
+    "OpenCounts": open_trial(with_formulas(el.OpenCounts, OPEN_PRIORS, defaults="0.1"), counts, thin=4),
     "RingRecovery": recovery_trial,
 }
 
@@ -172,21 +175,25 @@ def assert_density(density, linked, position, exact):
     assert gradient == pytest.approx(slopes, abs=1e-5)
 
 
-def log_prior(coefficients):
-    """Uniform on the baseline's probability, and the default sd of 2 on each scaled effect."""
-    return np.log(expit(coefficients[0]) * expit(-coefficients[0])) - (coefficients[1:] ** 2).sum() / 8
+def log_prior(coefficients, gap=1):
+    """Uniform on the baseline's probability for a ``gap``, and an sd of 2 on each scaled effect on that gap's logit."""
+    slope = 2 * gap * (1 - 0.5 ** (1 / gap))  # of the logit for a gap in that for a unit, where the first is 0
+    return np.log(expit(coefficients[0]) ** gap * expit(-coefficients[0])) - ((slope * coefficients[1:]) ** 2).sum() / 8
 
 
-def test_the_cjs_density_is_a_sum_over_each_animals_exit():
+@pytest.mark.parametrize(("defaults", "gap"), [("0.1", 1), ("0.2", 1.25)])
+def test_the_cjs_density_is_a_sum_over_each_animals_exit(defaults, gap):
     rows = [row for row in itertools.product([0, 1], repeat=5) if any(row)]
     freq, sex = np.arange(1, 32) % 4 + 1, np.resize(SEXES, 31)
     data = el.CaptureHistories(rows, freq=freq, times=TIMES, covariates={"sex": sex})
-    sampler = el.CJS(survival="~ flood + sex", detection="~ traps", covariates=COVARIATES)._bind(data)
+    sampler = el.CJS(survival="~ flood + sex", detection="~ traps", covariates=COVARIATES, defaults=defaults)._bind(
+        data
+    )
     linked, _, nuts = sampler.new_state(np.random.default_rng(1))
 
     def exact(z):
         detection = [1, *expit(z[3] + z[4] * (TRAPS[1:] - TRAPS[1:].mean()) / (2 * TRAPS[1:].std()))]
-        total = log_prior(z[:3]) + log_prior(z[3:])
+        total = log_prior(z[:3], gap) + log_prior(z[3:])
         for row, n, own in zip(rows, freq, sex, strict=True):
             survival = expit(z[0] + z[1] * (FLOOD - 0.5) + z[2] * ((own == "m") - 0.5))
             world = individuals.World(TIMES, "time", dict(enumerate(survival, 1)), detection)
@@ -202,17 +209,18 @@ def test_the_cjs_density_is_a_sum_over_each_animals_exit():
     assert_density(grouped.linked_density, linked, nuts.position, exact)
 
 
-def test_the_recovery_density_is_a_sum_over_each_birds_age_and_death():
+@pytest.mark.parametrize(("defaults", "gap"), [("0.1", 1), ("0.2", 2)])
+def test_the_recovery_density_is_a_sum_over_each_birds_age_and_death(defaults, gap):
     young, adult = np.array([[5, 2, 1], [0, 4, 3]]), np.array([[3, 3, 0], [0, 2, 6]])
     data = el.Recoveries(young=young, adult=adult, young_ringed=[30, 20], adult_ringed=[25, 40], times=[0, 2, 4])
-    model = el.RingRecovery(age_classes=3, survival="~ Age + Time", recovery="~ I(Age == 1)")
+    model = el.RingRecovery(age_classes=3, survival="~ Age + Time", recovery="~ I(Age == 1)", defaults=defaults)
     linked, nuts = model._bind(data).new_state(np.random.default_rng(1))
     scaled = np.array([-1, 0, 1]) / (2 * np.std([-1, 0, 1]))
 
     def exact(z):
         survival = expit(z[0] + z[1] * scaled + z[2] * scaled[:, None]) ** 2
         recovery, weights = expit(z[3] + z[4] * (np.array([1, 0, 0]) - 1 / 3)), np.exp(z[5:])
-        total = log_prior(z[:3]) + log_prior(z[3:5]) + (z[5:] - weights).sum()
+        total = log_prior(z[:3], gap) + log_prior(z[3:5]) + (z[5:] - weights).sum()
         for table, ringed, shares in ((young, [30, 20], [1, 0, 0]), (adult, [25, 40], [0, *weights / weights.sum()])):
             for cohort in range(2):
                 found = np.zeros(3)
