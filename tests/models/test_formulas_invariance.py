@@ -127,6 +127,16 @@ def test_groups_that_missed_different_occasions_share_one_survival():
         assert row["mean"] == pytest.approx(0.8, abs=SIGMAS * row["sd"])
 
 
+def test_a_large_group_and_a_small_one_may_come_in_either_order():
+    """Their default priors on entry are mixtures of different sizes."""
+    design = {"survival": 0.8, "detection": 0.5, "entry": [0.3, *[0.1] * 7, 0], "seed": 1}
+    parts = [(size, el.JollySeber().simulate(population=size, **design)) for size in (60, 2000)]
+    fits = (
+        el.JollySeber().fit(el.Groups(dict(each)), draws=500, seed=1, progress=False) for each in (parts, parts[::-1])
+    )
+    assert_agree(*fits, ["survival", "superpopulation"])
+
+
 @pytest.mark.parametrize(
     ("model", "names"),
     [

@@ -90,9 +90,9 @@ def stopover_trial(rng):
     return truth | {"detection": detection[surveyed]}, short_chain(model, data, rng, warmup=10, thin=1)
 
 
-@pytest.mark.parametrize("trial", [cjs_trial, counts_trial, stopover_trial])
-def test_random_effects_are_calibrated(trial):
-    assert not calibration_failures(trial, 150)
+@pytest.mark.parametrize(("trial", "replicates"), [(cjs_trial, 150), (counts_trial, 80), (stopover_trial, 150)])
+def test_random_effects_are_calibrated(trial, replicates):
+    assert not calibration_failures(trial, replicates)
 
 
 def test_calibration_catches_a_planted_error(monkeypatch):

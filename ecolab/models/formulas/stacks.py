@@ -11,7 +11,10 @@ from ..._types import Ints
 
 
 class Ragged(NamedTuple):
-    """Arrays joined along their first axis, the only one in which they may differ."""
+    """Arrays joined along their first axis.
+
+    Where they differ in another, they are padded with zeros, so a kernel must take that length from elsewhere.
+    """
 
     values: Any
     start: Ints  # (group + 1,)
@@ -23,7 +26,12 @@ def stack(states: Sequence[Any]) -> Any:
     if isinstance(first, tuple):
         return type(first)(*map(stack, zip(*states, strict=True)))
     if isinstance(first, np.ndarray):
-        return Ragged(np.ascontiguousarray(np.concatenate(states)), np.cumsum([0, *map(len, states)]))
+        start = np.cumsum([0, *map(len, states)])
+        widest = np.max([state.shape for state in states], axis=0)[1:]
+        values = np.zeros((start[-1], *widest), dtype=np.result_type(*{state.dtype for state in states}))
+        for at, state in zip(start[:-1], states, strict=True):
+            values[at : at + len(state), *map(slice, state.shape[1:])] = state
+        return Ragged(values, start)
     return None if first is None else np.array(states)
 
 
