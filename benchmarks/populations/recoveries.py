@@ -33,7 +33,7 @@ def ringing(scheme: Scheme, rng: np.random.Generator) -> tuple[Any, Truth]:
     survival = expit(logit(scheme.survival) + rng.normal(0, scheme.sd, (years, 1)))
     recovery = expit(logit(scheme.recovery) + rng.normal(0, scheme.sd, years))
     reaching = np.cumprod(np.take(scheme.survival, range(100), mode="clip"))
-    tables = {}
+    tables: dict[str, Any] = {}
     for name, first in (("young", scheme.young), ("adult", scheme.adults)):
         ringed = np.round(first * scheme.growth ** np.linspace(0, 1, years)).astype(int)
         table = np.zeros((years, years))

@@ -35,7 +35,7 @@ class Rows(NamedTuple):
     elapsed: Floats  # since the first occasion
     age: Ints
     places: Mapping[int, Ints]  # for each length that a covariate may have, where its value lies
-    index: Ints  # of its visit or year, or of the occasion that opens its interval
+    number: Ints  # of its visit or year, or of the occasion that opens its interval
     are_intervals: bool = False
 
     def periods(self, schedule: Schedule) -> Ints:
@@ -44,18 +44,18 @@ class Rows(NamedTuple):
         For survival, a level lasts from one survey to the next, so that listing a missed occasion changes nothing.
         """
         if not self.are_intervals:
-            return np.unique(self.index, return_inverse=True)[1]
-        return np.searchsorted(schedule.surveys[1:-1], self.index, side="right")
+            return np.unique(self.number, return_inverse=True)[1]
+        return np.searchsorted(schedule.surveys[1:-1], self.number, side="right")
 
     def watched(self, schedule: Schedule, tie: str) -> Bools:
         """Which would still be there if the missed occasions were left out."""
         surveys, by_time = schedule.surveys, tie in ("time", "free")
         if not self.are_intervals:
-            return schedule.surveyed[self.index] | (not by_time)
+            return schedule.surveyed[self.number] | (not by_time)
         if not by_time:
             return self.age < len(surveys)
-        is_reached = self.age <= np.searchsorted(surveys, self.index, side="right")
-        return np.isin(self.index, surveys[:-1]) & (is_reached | (tie == "time"))
+        is_reached = self.age <= np.searchsorted(surveys, self.number, side="right")
+        return np.isin(self.number, surveys[:-1]) & (is_reached | (tie == "time"))
 
     def column(self, name: str, covariates: Mapping[str, Sequence[Any]], role: str) -> Any:
         """The values of an occasion covariate, or of one of the terms that are always there."""

@@ -56,7 +56,7 @@ class GridFormulas(FormulaModel, GridModel):
     def _watched(self, role: str, rows: Rows, schedule: Schedule, tie: str) -> Bools:
         watched = super()._watched(role, rows, schedule, tie)
         if role == "detection" and tie == "time" and not isinstance(self, OpenGridModel):
-            watched &= rows.index > np.argmax(schedule.surveyed)  # nothing is recaptured on the first survey
+            watched &= rows.number > np.argmax(schedule.surveyed)  # nothing is recaptured on the first survey
         return watched
 
     def _grouped_sampler(self, parts: Parts) -> GroupedGrid:
