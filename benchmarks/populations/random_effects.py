@@ -58,7 +58,7 @@ CASES = [
             el.OpenCounts(detection=detection, priors=priors),
             f"{'pulsed' if is_pulsed else 'steady'}, 15% CV in detection{', prior on detection' * bool(priors)}",
             partial(counts, is_pulsed),
-            10 if is_pulsed else 4,  # a steady series takes far longer
+            6 if is_pulsed else 4,  # a steady series takes far longer
         )
         for is_pulsed, priors in [(True, KNOWN_DETECTION), (True, {}), (False, KNOWN_DETECTION)]
         for detection in ("constant", RANDOM)
