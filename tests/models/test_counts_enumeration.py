@@ -6,16 +6,17 @@ import math
 import numpy as np
 import pytest
 from scipy import special, stats
-from support.calibration import assert_mean
+from support.calibration import SIGMAS, assert_mean
 from support.points import OPEN_PRIORS, TIMES, Point, assert_same_up_to_a_constant, differentiate, history_chance
 
 import ecolab as el
-from ecolab.models.counts import exact, on_grid
+from ecolab.models.counts import correction, exact, on_grid
 from ecolab.models.counts.flow import new_flow, weigh_roughly
 from ecolab.models.logistic import posterior as logistic
 from ecolab.models.recovery import kernel as recovery
 from ecolab.models.resighting import one_population, two_populations
 from ecolab.priors.partition import occasion_lengths
+from ecolab.sampling.nuts import new_nuts
 
 NAN = np.nan
 
@@ -95,6 +96,65 @@ def test_the_filter_against_whole_transition_matrices(counts, intensity, staying
         counts, intensity * entry[:5] * staying, [staying] * 5, [detection] * 5, 200 + intensity
     )
     assert exact.weigh_exactly(flow, 0, state) == pytest.approx(oracle, abs=1e-8)
+
+
+def log_space_likelihood(counts, arrivals, staying, detection, most):
+    """The same sum in logarithms, so that no term is too small to count."""
+    n, logs = np.arange(most), np.where(np.arange(most) == 0, 0.0, -np.inf)
+    for count, new, stay, p in zip(counts, arrivals, staying, detection, strict=True):
+        logs = special.logsumexp(logs + stats.binom.logpmf(n[:, None], n, stay), axis=1)
+        logs = special.logsumexp(logs + stats.poisson.logpmf(n[:, None] - n, new), axis=1)
+        logs += 0 if np.isnan(count) else stats.binom.logpmf(count, n, p)
+    return special.logsumexp(logs)
+
+
+def test_the_filter_is_exact_however_surprising_the_counts():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        spread, size = rng.choice([1, 4, 12]), rng.integers(2, 7)
+        counts = rng.choice([NAN, 0, 1, 3, 20, 58, 60], size)
+        staying, detection = special.expit(rng.normal(0, spread, (2, size)).clip(-30, 30))
+        entry = special.softmax(rng.normal(0, spread, size + 1))
+        flow, state = flow_of(counts, 40, entry, staying, detection)
+        oracle = log_space_likelihood(counts, 40 * entry[:-1] * staying, staying, detection, 260)
+        assert exact.weigh_exactly(flow, 0, state) == pytest.approx(oracle, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("counts", "stay", "p"),
+    [
+        ([20_000, 0], 0.8, 0.5),
+        ([0, 20_000], 0.8, 0.5),
+        ([20_000, 9000], 0.9, 0.9),
+        ([20_000, 19_900], 1 - 1e-9, 1 - 1e-9),
+    ],
+)
+def test_two_large_and_surprising_counts(counts, stay, p):
+    """The animals counted on the first occasion alone, on the second alone and on both are independent Poissons."""
+    flow, state = flow_of(counts, 50_000, [0.9, 0.1, 0], stay, p)
+    first, late = 45_000 * stay, 5000 * stay
+    means = first * p * (1 - stay + stay * (1 - p)), (first * (1 - p) * stay + late) * p, first * p * stay * p
+    both = np.arange(min(counts) + 1)
+    logs = sum(map(stats.poisson.logpmf, (counts[0] - both, counts[1] - both, both), means))
+    assert exact.weigh_exactly(flow, 0, state) == pytest.approx(special.logsumexp(logs), abs=1e-5)
+
+    rng, draws = np.random.default_rng(0), np.zeros((12, 11))
+    for row in draws:
+        exact.draw_census(flow, 0, state, rng, row)
+    never = first * (1 - p) * (1 - stay * p) + late * (1 - p)
+    twice = special.softmax(logs) @ both
+    error = ((special.softmax(logs) @ (both - twice) ** 2 + never) / len(draws)) ** 0.5
+    assert draws[:, 8].mean() == pytest.approx(sum(counts) - twice + never, abs=SIGMAS * error)
+
+
+def test_the_correction_refuses_a_ratio_that_is_not_a_number():
+    flow, _ = flow_of([3, 4], 20, [0.5, 0.3, 0.2], 0.7, 0.4)
+    state = correction.new_correction(flow, np.arange(2.0), new_nuts(np.zeros(1), dense=False, acceptance=0.8))
+    rng = np.random.default_rng(0)
+    for rough, accepted in [(NAN, False), (-1.0, True), (NAN, False)]:  # at the start, and after it
+        flow.rough[0] = rough
+        assert correction.accept(state, 0, 1, rng) == accepted
+    assert np.isfinite(state.error).all()
 
 
 def test_the_approximation_is_exact_when_nobody_stays():

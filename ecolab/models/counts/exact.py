@@ -4,6 +4,8 @@ The animals not yet counted are a Poisson number, whatever the counts were. So t
 number present that have been counted before, and a forward filter can carry its whole distribution. Both
 steps of the filter split that number in two: those who stay and those who leave, or the missed and the
 counted. Terms below 1e-30 of the largest are left out, so the cost grows with the counts' square root.
+
+Very surprising counts would need the terms left out. The filter then runs again, under the rates of ``tilting``.
 """
 
 import math
@@ -19,8 +21,11 @@ from ...sampling.factorials import log_factorial, log_factorials
 from ...sampling.variates import poisson, some_of
 from ..grid.turnover import write_shares
 from .flow import NOT_SURVEYED, Flow, arrivals
+from .tilting import ARRIVING, LEAVING, MISSED, SEEN, STAYING, Tilt, new_tilt, tilt_rates
 
 NEGLIGIBLE = 1e-30
+LEAST_STEP = -25.0  # a count with a lower log probability is very surprising
+LEAST_CENTRAL = 1e-8  # and so are counts that point to an earlier number with a lower chance
 PAD = 3  # zeros at each end, so that four sums can be taken together
 TERMS = 96  # a smooth sum with many more terms than this is as exact from every n-th term
 LEAST_STRIDE = 6  # a shorter one saves less than summing several neighbours at once does
@@ -37,6 +42,8 @@ class Filter(NamedTuple):
     surveyed: Bools  # (series, occasion): where being present makes an animal part of the superpopulation
     duration: Floats  # (series, occasion): the time that each of those occasions stands for
     log_factorials: Floats
+    rates: Floats  # (rate, occasion): those of the series in hand, tilted if need be
+    tilt: Tilt
 
 
 def new_filter(flow: Flow, times: Floats, surveyed_only: bool = False, surveyed: Bools | None = None) -> Filter:
@@ -64,29 +71,65 @@ def new_filter(flow: Flow, times: Floats, surveyed_only: bool = False, surveyed:
         made,
         duration,
         log_factorials(total),
+        np.zeros((5, len(times))),
+        new_tilt(len(times)),
     )
 
 
 @helper
 def weigh_exactly(flow: Flow, series: int, state: Filter) -> float:
     """The log likelihood of a series."""
-    state.chance[0, 0], state.least[0], state.length[0] = 1.0, 0, 1
-    total, uncounted = 0.0, 0.0
-    for o in range(len(state.uncounted)):
-        count, stay, p = flow.counts[series, o], flow.staying[series, o], _detection(flow, series, o)
-        state.uncounted[o] = uncounted = uncounted * stay + arrivals(flow, series, o)
-        total += _split(state, 2 * o, 1 - stay, NOT_SURVEYED, 0.0)
-        if total > -math.inf:
-            total += _split(state, 2 * o + 1, p, count, p * uncounted)
-        if not total > -math.inf:
+    rates, counts = state.rates, flow.counts[series]
+    for o in range(len(counts)):
+        stay, p = flow.staying[series, o], 0.0 if counts[o] == NOT_SURVEYED else flow.detection[series, o]
+        rates[ARRIVING, o], rates[STAYING, o], rates[LEAVING, o] = arrivals(flow, series, o), stay, 1 - stay
+        rates[SEEN, o], rates[MISSED, o] = p, 1 - p
+        if not rates[ARRIVING, o] + p < math.inf:
             return -math.inf
-        uncounted *= 1 - p
+    total = _filter(state, counts, LEAST_STEP)
+    if total > -math.inf and _is_central(state, counts):
+        return total
+    of_tilt = tilt_rates(rates, counts, state.tilt)
+    return of_tilt + _filter(state, counts, -math.inf) if abs(of_tilt) < math.inf else -math.inf
+
+
+@helper
+def _filter(state: Filter, counts: Ints, least_step: float) -> float:
+    """The log likelihood under ``state.rates``; minus infinity if a count's, given those before, is too low."""
+    state.chance[0, 0], state.least[0], state.length[0] = 1.0, 0, 1
+    rates, total, uncounted = state.rates, 0.0, 0.0
+    for o in range(len(counts)):
+        state.uncounted[o] = uncounted = uncounted * rates[STAYING, o] + rates[ARRIVING, o]
+        step = _split(state, 2 * o, rates[LEAVING, o], rates[STAYING, o], NOT_SURVEYED, 0.0)
+        if step > -math.inf:
+            step += _split(state, 2 * o + 1, rates[SEEN, o], rates[MISSED, o], counts[o], rates[SEEN, o] * uncounted)
+        if not step > least_step:
+            return -math.inf
+        total, uncounted = total + step, uncounted * rates[MISSED, o]
     return total
 
 
 @helper
-def _detection(flow: Flow, series: int, o: int) -> float:
-    return 0.0 if flow.counts[series, o] == NOT_SURVEYED else flow.detection[series, o]
+def _is_central(state: Filter, counts: Ints) -> bool:
+    """Whether the likeliest numbers, traced backwards, keep well away from the terms that the filter left out."""
+    counted = state.least[-1]
+    for i in range(1, state.length[-1]):
+        counted += state.chance[-1, i] > state.chance[-1, i - 1]
+    for stage in range(2 * len(counts) - 1, -1, -1):
+        o = stage // 2
+        count, chance = (counts[o], state.rates[SEEN, o]) if stage % 2 else (NOT_SURVEYED, state.rates[LEAVING, o])
+        kept, least, row = counted - max(count, 0), state.least[stage], state.chance[stage]
+        counted, high = max(least, kept), least + state.length[stage] - 1
+        while counted < high:  # the weights that _unsplit draws from have one peak, so bisection finds it
+            n = (counted + high) // 2
+            up, down = row[n + 1 - least] * (n + 1), row[n - least] * (n + 1 - kept)
+            if up * chance > down if count == NOT_SURVEYED else up * (count - n + kept) > down * state.uncounted[o]:
+                counted = n + 1
+            else:
+                high = n
+        if row[counted - least] < LEAST_CENTRAL:
+            return False
+    return True
 
 
 @helper
@@ -95,11 +138,12 @@ def _log_poisson(state: Filter, n: int, mean: float, log_mean: float) -> float:
 
 
 @helper
-def _split(state: Filter, stage: int, chance: float, count: int, fresh: float) -> float:
+def _split(state: Filter, stage: int, chance: float, rest: float, count: int, fresh: float) -> float:
     """Take each animal with this ``chance``; with a Poisson number of ``fresh``, the taken make up ``count``.
 
     A Poisson number splits into two independent Poisson numbers. So the distribution is written as a ratio
     to a Poisson's, and splitting it is a convolution. Returns the log probability of the count.
+    ``rest`` is 1 - ``chance``, given apart because either may be tiny.
     """
     least, length = state.least[stage], state.length[stage]
     ratio, kept = state.scratch[0, : length + 2 * PAD], state.scratch[2]
@@ -121,7 +165,7 @@ def _split(state: Filter, stage: int, chance: float, count: int, fresh: float) -
         kept[k], kept[k + 1], kept[k + 2], kept[k + 3] = _four_dots(
             taken[start:stop], ratio[start + offset + PAD :], stride
         )
-    log_scale += of_taken + _times_poisson(state, kept[:n_kept], first, max(mean * (1 - chance), TINY), False)
+    log_scale += of_taken + _times_poisson(state, kept[:n_kept], first, max(mean * rest, TINY), False)
     total = 0.0
     for k in range(n_kept):
         total += kept[k]
@@ -197,15 +241,15 @@ def draw_census(flow: Flow, series: int, state: Filter, rng: np.random.Generator
     """Write entry, exit, abundance, superpopulation, population and stay, by sampling the filter backwards."""
     if not weigh_exactly(flow, series, state) > -math.inf:
         raise FloatingPointError("The counts are too improbable under this model for their likelihood to be computed.")
-    size = len(state.uncounted)
+    size, rates = len(state.uncounted), state.rates
     write_shares(flow.entry[series], flow.staying[series], out)
     counted = state.least[-1] + _choose(state.chance[-1, : state.length[-1]], rng)
     # Of the animals present and not yet counted, the unseen are present at a later survey and the unmet are not.
     unseen, unmet, superpopulation, everyone, time_present, ever_present = 0, 0, 0, 0, 0.0, 0.0
     for o in range(size - 1, -1, -1):
-        count, stay, p = flow.counts[series, o], flow.staying[series, o], _detection(flow, series, o)
-        onward = flow.staying[series, o + 1] if o + 1 < size else 0.0
-        never = poisson(state.uncounted[o] * (1 - p) * (1 - onward), rng)  # leave now, never counted
+        count, p = flow.counts[series, o], rates[SEEN, o]
+        leaving = rates[LEAVING, o + 1] if o + 1 < size else 1.0
+        never = poisson(state.uncounted[o] * rates[MISSED, o] * leaving, rng)  # leave now, never counted
         out[2 * size + 2 + o] = counted + unseen + unmet + never
         time_present += out[2 * size + 2 + o] * state.duration[series, o]
         before = _unsplit(state, 2 * o + 1, counted - max(count, 0), p, count, p * state.uncounted[o], rng)
@@ -214,10 +258,10 @@ def draw_census(flow: Flow, series: int, state: Filter, rng: np.random.Generator
         if state.surveyed[series, o]:
             superpopulation, unseen, unmet = superpopulation + unmet, unseen + unmet, 0
         ever_present += arrivals(flow, series, o)
-        older = max(state.uncounted[o] - arrivals(flow, series, o), 0.0)
+        older = max(state.uncounted[o] - rates[ARRIVING, o], 0.0)
         unseen = some_of(unseen, older, state.uncounted[o], rng) if o else 0
         unmet = some_of(unmet, older, state.uncounted[o], rng) if o else 0
-        counted = _unsplit(state, 2 * o, before, 1 - stay, NOT_SURVEYED, 0.0, rng)
+        counted = _unsplit(state, 2 * o, before, rates[LEAVING, o], NOT_SURVEYED, 0.0, rng)
     out[3 * size + 2] = superpopulation
     out[3 * size + 3] = everyone + poisson(flow.intensity[series] - ever_present, rng)
     out[3 * size + 4] = time_present / max(superpopulation, 1)
