@@ -42,4 +42,4 @@ class HierarchicalCounts(LogisticModel):
         object.__setattr__(self, "timing_by", names or None)
 
     def _plan(self, times: Floats) -> Plan:
-        return Plan(forward_shape(times), logit_sd(self.centre), covariates=tuple(self.timing_by or ()))
+        return Plan(forward_shape(times), logit_sd(self), "series_sd", covariates=tuple(self.timing_by or ()))

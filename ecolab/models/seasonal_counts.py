@@ -15,7 +15,7 @@ from .._types import Floats
 from ..data.errors import DataError
 from ..sampling.fit import Fit
 from .counts.fit import CountsFit
-from .logistic.design import MARGINS, logit_sd
+from .logistic.design import MARGINS, PAPER_SD, SD_PRIOR, logit_sd
 from .logistic.model import LogisticModel, Plan
 from .logistic.shapes import nested_shape, process_factor
 
@@ -57,7 +57,7 @@ class SeasonalCounts(LogisticModel):
 
     periods: Sequence[float] = (28, 7)
     stopping: float = 0.1
-    year_sd: float = 1.0
+    year_sd: float | None = None
     length_scale: float = 1.0
 
     _FIT: ClassVar[type[Fit]] = SeasonalFit
@@ -73,8 +73,10 @@ class SeasonalCounts(LogisticModel):
             raise ValueError(f"stopping is a probability, from 0 up to but not including 1; got {self.stopping!r}.")
         object.__setattr__(self, "periods", tuple(int(period) if period % 1 == 0 else period for period in periods))
         object.__setattr__(self, "stopping", float(self.stopping))
-        for name in ("year_sd", "length_scale"):
-            object.__setattr__(self, name, positive_number(name, getattr(self, name)))
+        object.__setattr__(self, "length_scale", positive_number("length_scale", self.length_scale))
+        if self.year_sd is not None or self._follows_0_1:
+            year_sd = PAPER_SD if self.year_sd is None else positive_number("year_sd", self.year_sd)
+            object.__setattr__(self, "year_sd", year_sd)
 
     def _plan(self, times: Floats) -> Plan:
         if times[-1] - times[0] <= self.periods[0]:
@@ -83,5 +85,5 @@ class SeasonalCounts(LogisticModel):
                 f"{self.periods[0]:g}. Give periods in the data's unit: (4, 1) for weeks, say."
             )
         shape = nested_shape(times, tuple(self.periods))
-        factor = logit_sd(self.centre) * process_factor(shape, self.length_scale)
-        return Plan(shape, self.year_sd, factor, self.stopping, shared_detection=True)
+        factor, year_sd = process_factor(shape, self.length_scale), self.year_sd or SD_PRIOR
+        return Plan(shape, year_sd, "year_sd", factor, logit_sd(self), self.stopping, shared_detection=True)

@@ -293,6 +293,9 @@ LOGISTIC = {
     "normal centre": el.HierarchicalCounts(
         centre=el.PolyaTree(entry=stats.gamma(3, -2), exit=el.Normal(el.Normal(6, 2), 3))
     ),
+    "noisy": el.HierarchicalCounts(detection="~ (1 | time)", centre=el.PolyaTree(entry=el.Normal(3, 2))),
+    "noisy years": el.SeasonalCounts(periods=(4, 2), detection="~ (1 | time)"),
+    "release 0.1": el.SeasonalCounts(periods=(4, 2), defaults="0.1"),
     "seasonal": el.SeasonalCounts(periods=(4, 2)),
     "three levels": el.SeasonalCounts(periods=(6, 3, 1), length_scale=2),
 }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._types import Floats
-from ...models.logistic.simulation import prior_shares, staying_chances
+from ...models.logistic.simulation import prior_shares, scattered, staying_chances
 from .flow import Flow, Visits, total_catches
 from .summary import Source, Summary, pooled
 
@@ -28,21 +28,25 @@ def series_summaries(counts: Floats, replicated: Floats, advice: str, *, brief: 
 
 
 def many_series(source: Source) -> list[Summary]:
-    data, by_series = source.fit.data, {}
+    data, sampler, by_series = source.fit.data, source.fit._sampler, {}
+    table, labels = sampler.counts, [data.labels[o] for o in sampler.used]
     entry, staying = _prior_trees(source) if source.is_prior else _trees(source)
     detection = np.broadcast_to(source.draws["detection"].reshape(source.size, -1), entry.shape[:2])
     plans = []
-    for series, counts in enumerate(data._table):
+    for series, counts in enumerate(table):
         made, lasting = np.flatnonzero(~np.isnan(counts)), staying[:, series]
         flow = Flow(lambda o, lasting=lasting: lasting[:, [o]], entry[:, series] * lasting)  # type: ignore[misc]
-        plans.append((flow, Visits(made, np.repeat(detection[:, [series]], len(made), axis=1), 0.0 * made)))
+        chances = np.repeat(detection[:, [series]], len(made), axis=1)
+        if "detection_sd" in source.draws:  # each replicate has its own weather
+            chances = scattered(chances, source.draws["detection_sd"][:, None] * np.ones(len(made)), source.rng)
+        plans.append((flow, Visits(made, chances, 0.0 * made)))
     yields = np.column_stack([total_catches(*plan, 1.0, None).sum(axis=1) for plan in plans])
-    intensity = source.intensity(yields, np.nansum(data._table, axis=1))
+    intensity = source.intensity(yields, np.nansum(table, axis=1))
 
-    by_occasion = np.zeros((source.size, data.n_occasions))
+    by_occasion = np.zeros((source.size, len(labels)))
     advice = f"{UNEVEN} The intervals are then too narrow; pooling neighbouring surveys may help."
     for series, (flow, visits) in enumerate(plans):
-        counts = data._table[series, visits.occasion]
+        counts = table[series, visits.occasion]
         replicated = total_catches(flow, visits, intensity[:, series], source.rng)
         by_occasion[:, visits.occasion] += replicated
         summaries = series_summaries(counts, replicated, advice)
@@ -50,9 +54,7 @@ def many_series(source: Source) -> list[Summary]:
             summaries.append(_single("Counts in all", np.append(counts.sum(), replicated.sum(axis=1)), ""))
         by_series[data.series_names[series]] = [summary._replace(axis="Series") for summary in summaries]
     shape = "The season's shape is too stiff: try a centre with a lower concentration, or shorter periods."
-    totals = Summary(
-        "Counts of all series", "Occasion", data.labels, np.nansum(data._table, axis=0), by_occasion, shape
-    )
+    totals = Summary("Counts of all series", "Occasion", labels, np.nansum(table, axis=0), by_occasion, shape)
     return [*pooled(by_series), totals]
 
 
@@ -62,7 +64,8 @@ def _single(name: str, values: Floats, advice: str) -> Summary:
 
 def _trees(source: Source) -> tuple[Floats, Floats]:
     """The shares that enter, and the chances of lasting through each interval, as (replicate, series, occasion)."""
-    entry, leaving = source.draws["entry"], source.draws["exit"]
+    first = np.append(0, source.fit._sampler.used + 1)  # the trees split only where there was a survey
+    entry, leaving = (np.add.reduceat(source.draws[name], first, axis=2) for name in ("entry", "exit"))
     present = np.maximum(np.cumsum(entry - leaving, axis=2), 0)
     return entry[:, :, :-1], (present / np.maximum(present + leaving, 1e-300))[:, :, :-1].clip(0, 1)
 

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from ..._checks import one_of
 from ..._types import Floats
 from ...data.counts import Counts
 from ...data.errors import DataError
@@ -24,14 +25,17 @@ from .shapes import Shape
 from .simulation import simulate
 
 MOST_CELLS = 50_000  # series by occasions
+RANDOM_DETECTION = "~ (1 | time)"
 
 
 class Plan(NamedTuple):
     """What sets one logistic-tree model apart from another."""
 
     shape: Shape
-    spread: float  # the sd of each series' own term in a logit
-    factor: Floats = np.zeros((0, 0))  # of the shared Gaussian process, if there is one
+    spread: float | Gamma  # the sd of each series' own term in a logit, or its prior
+    spread_name: str  # as a result
+    factor: Floats = np.zeros((0, 0))  # of the correlations in the shared Gaussian process, if there is one
+    shared_spread: float | Gamma = 1.0  # its sd
     stopping: float = 0.0
     shared_detection: bool = False
     covariates: tuple[str, ...] = ()
@@ -40,20 +44,32 @@ class Plan(NamedTuple):
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LogisticModel(Model):
     centre: PolyaTree | None = None
+    detection: str = "constant"
 
     _DATA: ClassVar = Counts
     _FIT: ClassVar[type[Fit]] = CountsFit
-    _DEFAULT_PRIORS: ClassVar = {"detection": Beta(1, 1), "intensity": Gamma(0.001, 0.001)}
+    _DEFAULT_PRIORS: ClassVar = {"detection": Beta(1, 1), "intensity": Gamma(0.001, 0.001), "detection_sd": Gamma(1, 2)}
     _DRAWS: ClassVar = 750
     _WARMUP: ClassVar = 400
     _SIMULATED_OCCASIONS: ClassVar[int] = 20
-    _HEADLINE: ClassVar = ("superpopulation", "detection", "entry_effect", "exit_effect")
+    _HEADLINE: ClassVar = ("superpopulation", "detection", "detection_sd", "entry_effect", "exit_effect")
     _DETAIL: ClassVar[tuple[str, ...]] = ("abundance", "entry", "exit")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.centre is not None:
             check_centre(self, self.centre, ("entry", "exit"))
+        if isinstance(self.detection, str) and "".join(self.detection.split()) in ("~(1|time)", "~1+(1|time)"):
+            object.__setattr__(self, "detection", RANDOM_DETECTION)
+        one_of("detection", self.detection, ("constant", RANDOM_DETECTION))
+        if "detection_sd" in self.priors and not self._is_noisy:
+            raise ValueError(
+                f"The prior on 'detection_sd' has no use without a random effect: detection={RANDOM_DETECTION!r}."
+            )
+
+    @property
+    def _is_noisy(self) -> bool:
+        return self.detection == RANDOM_DETECTION
 
     def _plan(self, times: Floats) -> Plan:
         raise NotImplementedError
@@ -81,6 +97,7 @@ class LogisticModel(Model):
         time_unit: str | None = None,
         population: Any = None,
         detection: Any = None,
+        detection_sd: float | None = None,
         entry: Any = None,
         exit: Any = None,
         missed: Collection[int] | Collection[Collection[int]] = (),
@@ -96,12 +113,17 @@ class LogisticModel(Model):
             The number of occasions, or their times; and their unit.
         population, detection
             One number, or one for each series. Without a prior on the intensity, the population is 500.
+        detection_sd
+            With ``detection="~ (1 | time)"``, the sd of the logit of detection from survey to survey.
         entry, exit
             In place of the random trees: a distribution, such as ``el.Laplace(5, 1)``, or a list with one for each
             series. The shares in the K + 1 intervals, as an array of (series, interval), will also do.
         missed
             The occasions with no survey, numbered from 1: one list, or one for each series.
         """
+        if detection_sd is not None and not self._is_noisy:
+            raise ValueError(f"detection_sd needs a model with a random effect: detection={RANDOM_DETECTION!r}.")
         given = {"population": population, "detection": detection, "entry": entry, "exit": exit}
+        given["detection_sd"] = detection_sd
         plan = design(occasions, times, time_unit, self._SIMULATED_OCCASIONS)
         return simulate(self, series, plan, missed, given, np.random.default_rng(seed))

@@ -32,6 +32,11 @@ def forward_shape(times: Floats) -> Shape:
     return _shape(builder, times, ranges, list(range(-1, size - 1)), np.arange(0, 2 * size, 2))
 
 
+def leaves(shape: Shape, times: Floats) -> Shape:
+    """A stand-in for ``shape`` whose branches are the intervals of these times, by which to find a centre's masses."""
+    return shape._replace(first=np.arange(len(times) + 1), stop=np.arange(1, len(times) + 2))
+
+
 def nested_shape(times: Floats, periods: tuple[float, ...]) -> Shape:
     """Split into the longest periods, each of those into the next, and so on.
 

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._checks import whole_number
-from ..._types import Bools, Floats
+from ..._checks import finite_number, whole_number
+from ..._types import Bools, Floats, Ints
 from ...data.arrays import as_counts
 from ...data.counts import Counts
 from ...data.occasions import Occasions
 from ...priors.centring import check_centre, edges_of, masses_between
 from ..grid.simulation import DEFAULT_POPULATION, probabilities, surveyed_visits
-from .logits import EXIT_LOCATION, Centres, set_centres, set_process
-from .posterior import CENTRE, LEAST_SHARE, SHARED, weigh_series
+from .logits import EXIT_LOCATION, Centres
+from .posterior import CENTRE, LEAST_SHARE, SDS, grow, set_shared
 from .sampler import LogisticSampler
 
 if TYPE_CHECKING:
@@ -28,8 +28,8 @@ def simulate(
         n_series, series = whole_number("series", series), None
     else:
         n_series = len(next(iter(dict(series).values()))) if hasattr(series, "keys") else len(series)
-    blank = Counts(np.where(_surveyed(missed, n_series, len(plan)), 0, np.nan), series=series, **plan.arguments())
-    sampler = LogisticSampler(model, blank)
+    surveyed = _surveyed(missed, n_series, len(plan))
+    sampler = LogisticSampler(model, Counts(np.zeros(surveyed.shape), series=series, **plan.arguments()))
 
     shares = prior_shares(sampler, rng)
     for margin, name in enumerate(("entry", "exit")):
@@ -52,15 +52,40 @@ def simulate(
     abundance = arrivals.copy()
     for o in range(1, len(plan)):
         abundance[:, o] += rng.binomial(abundance[:, o - 1], staying[:, o])
-    counts = blank.counts + rng.binomial(abundance, detection[:, None])
+    chances, noise = detection[:, None], {}
+    if model._is_noisy:
+        sd = prior["detection_sd"][0] if given["detection_sd"] is None else given["detection_sd"]
+        if finite_number("detection_sd", sd) < 0:
+            raise ValueError(f"detection_sd cannot be negative; got {sd!r}.")
+        chances, noise = scattered(chances, np.full(abundance.shape, sd), rng), {"detection_sd": float(sd)}
+    counts = np.where(surveyed, rng.binomial(abundance, chances), np.nan)
     truth = {
-        "superpopulation": arrivals.sum(axis=1),
+        "superpopulation": _ever_met(arrivals, abundance, surveyed | model._follows_0_1, rng),
         "population": population,
         "detection": float(detection[0]) if sampler.plan.shared_detection else detection,
         "abundance": abundance,
         "entry": shares[0],
+        **noise,
     }
     return Counts(counts, series=series, **plan.arguments())._described(truth=truth)
+
+
+def scattered(detection: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
+    """The chances on single surveys, one for each ``sd``, about the typical ``detection``."""
+    from scipy.special import expit, logit
+
+    return expit(logit(detection) + rng.normal(0, sd))
+
+
+def _ever_met(arrivals: Ints, abundance: Ints, surveyed: Bools, rng: np.random.Generator) -> Ints:
+    """How many animals of each series were present at a survey. Those that stay are a random few of those present."""
+    met, waiting = np.zeros((2, len(arrivals)), dtype=np.int64)
+    for o in range(arrivals.shape[1]):
+        if waiting.any():
+            waiting = rng.hypergeometric(waiting, abundance[:, o - 1] - waiting, abundance[:, o] - arrivals[:, o])
+        waiting += arrivals[:, o]
+        met, waiting = met + waiting * surveyed[:, o], waiting * ~surveyed[:, o]
+    return met
 
 
 def _surveyed(missed: Any, n_series: int, n_occasions: int) -> Bools:
@@ -76,11 +101,13 @@ def prior_shares(sampler: LogisticSampler, rng: np.random.Generator) -> Floats:
     centre = position[forest.block[CENTRE] :]
     _draw_centre(forest.centres, centre, rng)
     forest.stopped[:, :, 1:] = rng.random(forest.stopped[:, :, 1:].shape) < sampler.plan.stopping
-    set_centres(forest.centres, forest.shape, centre)
-    set_process(forest.process, forest.shape, position[forest.block[SHARED] :])
+    sds = [rng.gamma(prior.shape) / prior.rate for prior in sampler.sd_priors.values()]
+    position[forest.block[SDS] : forest.block[CENTRE]] = np.log(sds)
+    set_shared(forest, position)
     shares = np.zeros((2, *forest.flow.entry.shape))
     for series in range(len(forest.stopped)):
-        weigh_series(forest, position, series)
+        for margin in range(2):
+            grow(forest, position, series, margin)
         shares[:, series] = forest.mass[:, : shares.shape[2]]
     return shares
 
