@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._types import Floats
+from ...models.counts.roughness import REMEDY, extra_variation, observed_variation, stretches_of
 from ...models.logistic.simulation import prior_shares, scattered, staying_chances
 from .flow import Flow, Visits, total_catches
 from .summary import Source, Summary, pooled
@@ -27,6 +28,19 @@ def series_summaries(counts: Floats, replicated: Floats, advice: str, *, brief: 
     return summaries
 
 
+def roughness_summaries(source: Source) -> list[Summary]:
+    """Only for counts that look rough. The fit's own replicates would be as rough, so these follow a smooth curve."""
+    parts = [] if source.is_prior else stretches_of(source.fit, source.model)
+    if not (observed := observed_variation(parts)):
+        return []
+    smooth = extra_variation((part, source.rng.poisson(part.level(), (source.size, len(part.counts)))) for part in parts)
+    advice = (
+        "The counts jump about more than those of a smoothly changing population would. The model explains that by "
+        f"animals coming and going, which inflates the population. Try {REMEDY}."
+    )
+    return [_single("Extra variation between surveys", np.append(observed, smooth), advice)._replace(is_count=False)]
+
+
 def many_series(source: Source) -> list[Summary]:
     data, sampler, by_series = source.fit.data, source.fit._sampler, {}
     table, labels = sampler.counts, [data.labels[o] for o in sampler.used]
@@ -44,7 +58,8 @@ def many_series(source: Source) -> list[Summary]:
     intensity = source.intensity(yields, np.nansum(table, axis=1))
 
     by_occasion = np.zeros((source.size, len(labels)))
-    advice = f"{UNEVEN} The intervals are then too narrow; pooling neighbouring surveys may help."
+    remedy = "Pooling neighbouring surveys may help" if "detection_sd" in source.draws else f"Try {REMEDY}"
+    advice = f"{UNEVEN} The intervals are then too narrow. {remedy}."
     for series, (flow, visits) in enumerate(plans):
         counts = table[series, visits.occasion]
         replicated = total_catches(flow, visits, intensity[:, series], source.rng)
@@ -55,7 +70,7 @@ def many_series(source: Source) -> list[Summary]:
         by_series[data.series_names[series]] = [summary._replace(axis="Series") for summary in summaries]
     shape = "The season's shape is too stiff: try a centre with a lower concentration, or shorter periods."
     totals = Summary("Counts of all series", "Occasion", labels, np.nansum(table, axis=0), by_occasion, shape)
-    return [*pooled(by_series), totals]
+    return [*pooled(by_series), totals, *roughness_summaries(source)]
 
 
 def _single(name: str, values: Floats, advice: str) -> Summary:

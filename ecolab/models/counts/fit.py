@@ -9,6 +9,7 @@ from ...priors.distributions import Gamma
 from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
 from ..sensitivity import default_intensity_caveats, prior_share
+from .roughness import roughness_caveats
 
 MOST_COUNTED = 10**6
 
@@ -28,11 +29,13 @@ class CountsFit(Fit):
 
 
 def prior_caveats(fit: Fit) -> list[Caveat]:
+    """How far a fit to counts rests on its priors, and on its assumption about detection."""
     shares = prior_share(fit)
     about = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (shares.min(), shares.max())))
     vague = not {"detection", "intensity"} & set(fit.model.priors)
     advice = " Give a prior on detection or intensity from what you know of the species." if vague else ""
     return [
+        *roughness_caveats(fit),
         *default_intensity_caveats(fit),
         Caveat(
             "Counts alone can hardly tell many animals that are hard to see from few that are easy, or a few "
