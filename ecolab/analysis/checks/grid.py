@@ -10,7 +10,7 @@ from ..._types import Floats
 from ...data.counts import Counts
 from ...models.grid.layout import Layout
 from . import histories
-from .counts import series_summaries
+from .counts import roughness_summaries, series_summaries
 from .flow import Flow, Marked, Visits, entry_rows, find_intensity, shares, total_catches
 from .ledger import Ledger, by_survey
 from .summary import Source, Summary, banded
@@ -24,7 +24,8 @@ def capture_histories(source: Source) -> list[Summary]:
 
 def open_counts(source: Source) -> list[Summary]:
     counts = source.fit.data._table[0]
-    return _counted(source, _flow(source), "Counts", counts, _detection(source), "intensity")
+    summaries = _counted(source, _flow(source), "Counts", counts, _detection(source), "intensity")
+    return summaries + roughness_summaries(source)
 
 
 def batch_marks(source: Source) -> list[Summary]:
