@@ -15,7 +15,7 @@ NEWT_WEEKS = [*range(1, 23), *range(24, 28), 29]
 
 def newt_counts() -> Survey:
     """89 great crested newts and a detection of 0.33, arriving in March and April and leaving from late May."""
-    data = el.HierarchicalCounts().simulate(
+    data = el.HierarchicalCounts(defaults="0.1").simulate(
         series=1,
         times=NEWT_WEEKS,
         population=89,
@@ -64,7 +64,7 @@ def six_newt_series() -> Survey:
     The paper prints that order and no figures, so all the numbers are chosen.
     """
     later, female = np.repeat([1.5, 0, 0], 2), np.tile([0, 1], 3)
-    return el.HierarchicalCounts().simulate(
+    return el.HierarchicalCounts(defaults="0.1").simulate(
         series={"species": np.repeat(["great crested", "palmate", "smooth"], 2), "sex": ["male", "female"] * 3},
         times=range(1, 28),
         time_unit="week",
@@ -88,7 +88,7 @@ def moth() -> Survey:
     def waves(weeks: list[float], days: float) -> np.ndarray:
         return np.diff(stats.laplace(7 * np.array(weeks)[:, None], days).cdf(edges)).mean(axis=0)
 
-    return el.SeasonalCounts().simulate(
+    return el.SeasonalCounts(defaults="0.1").simulate(
         series={"year": years},
         times=range(1, 366),
         time_unit="day",

@@ -157,13 +157,14 @@ def series_counts(times, entries, exits, detection, rng):
     truth = {"intensity": rng.gamma(15, 4, len(entries)), "entry": np.array(entries)}
     counts, abundance = np.zeros((2, len(entries), size))
     truth["superpopulation"] = np.zeros(len(entries))
+    counts[0, 1] = counts[1, 3] = np.nan
+    chances = np.broadcast_to(np.reshape(detection, (len(entries), -1)), counts.shape)
     for series, (entry, leaving) in enumerate(zip(entries, exits, strict=True)):
         for start in rng.choice(size + 1, rng.poisson(truth["intensity"][series]), p=entry):
             end = start + rng.choice(size + 1 - start, p=leaving[start:] / leaving[start:].sum())
-            truth["superpopulation"][series] += end > start
+            truth["superpopulation"][series] += np.isfinite(counts[series, start:end]).any()
             abundance[series, start:end] += 1
-            counts[series, start:end] += rng.random(end - start) < detection[series]
-    counts[0, 1] = counts[1, 3] = np.nan
+            counts[series, start:end] += rng.random(end - start) < chances[series, start:end]
     return counts, truth | {"abundance": abundance}
 
 
@@ -232,6 +233,58 @@ def seasonal_trial(planted=False):
     return trial
 
 
+def default_centre(times, rng):
+    """The masses of entry and of exit in each interval under a centre from the default prior, and its waves."""
+    span, waves = times[-1] - times[0], {"entry_location": 0, "exit_location": 0}
+    while waves["exit_location"] <= waves["entry_location"]:
+        waves = dict(zip(waves, rng.normal(times[0] + span * np.array([1, 2]) / 3, span / 4), strict=True))
+    waves |= {"entry_scale": rng.gamma(4, span / 28), "exit_scale": rng.gamma(4, span / 28)}
+    residents, growth, hazard = rng.lognormal(0, 4), rng.normal(), rng.lognormal(np.log(3), 1.25)
+    recruitment, t = growth + np.hypot(growth, hazard), (times - times[0]) / span
+    present = residents * np.exp((recruitment - hazard) * t)
+    recruits = present[1:] * np.exp(hazard * np.diff(t)) - present[:-1]
+    coming, going = (stats.norm(waves[f"{name}_location"], waves[f"{name}_scale"]) for name in ("entry", "exit"))
+    entry = -np.diff(coming.sf([-np.inf, *times, np.inf])) + np.array([residents, *recruits, 0])
+    left = np.array([1 + residents, *(going.sf(times) + residents) * np.exp(-hazard * t), 0])
+    return np.maximum([entry, -np.diff(left)], 1e-140), waves
+
+
+def noisy_trial(seasonal, planted=False):
+    """The default centre and sds, a random effect on detection, and two occasions on which nothing was surveyed."""
+    times, padded = np.arange(5.0), [-1, 0, 1, 1.5, 2, 3, 4]
+    options = {"detection": "~ (1 | time)", "priors": SERIES_PRIORS | {"detection_sd": el.Gamma(3, 4)}}
+    model = el.SeasonalCounts(periods=[1], **options) if seasonal else el.HierarchicalCounts(**options)
+
+    def trees(masses, truth, rng):
+        if seasonal:
+            alike = np.exp(-(np.subtract.outer(range(6), range(6)) ** 2.0))
+            means = np.log(masses) + truth["shared_sd"] * rng.multivariate_normal(np.zeros(6), alike)
+            return special.softmax(rng.normal(means, truth["year_sd"], (2, 6)), axis=1)
+        later = masses[::-1].cumsum()[::-1][1:]
+        logits = rng.normal(np.log(masses[:-1] / later), truth["series_sd"], (2, 5))
+        return np.c_[special.expit(logits), [1, 1]] * np.c_[[1, 1], special.expit(-logits)].cumprod(axis=1)
+
+    def trial(rng):
+        centre, truth = default_centre(times, rng)
+        truth |= {name: rng.gamma(0.5) for name in (["year_sd", "shared_sd"] if seasonal else ["series_sd"])}
+        truth |= {"detection": rng.beta(4, 6, 1 if seasonal else 2), "detection_sd": rng.gamma(3, 1 / 4)}
+        noise = rng.normal(0, truth["detection_sd"] * (not planted), (2, 5))
+        chances = special.expit(special.logit(truth["detection"])[:, None] + noise)
+        counts, numbers = series_counts(times, *(trees(masses, truth, rng) for masses in centre), chances, rng)
+        data = el.Counts(np.insert(counts, [0, 2], np.nan, axis=1), times=padded)
+        draws = short_chain(model, data, rng, warmup=80, thin=3)
+        draws["abundance"] = np.delete(draws["abundance"].reshape(-1, 2, 7), [0, 3], axis=2)
+        draws["entry"] = np.add.reduceat(draws["entry"].reshape(-1, 2, 8), [0, 2, 3, 5, 6, 7], axis=2)
+        return truth | numbers, draws
+
+    return trial
+
+
+@pytest.mark.parametrize("seasonal", [False, True])
+def test_the_default_centre_and_the_random_effect_are_calibrated(seasonal):
+    assert not calibration_failures(noisy_trial(seasonal), REPLICATES)
+
+
 def test_hierarchical_counts_is_calibrated():
     assert not calibration_failures(hierarchical_trial(), REPLICATES)
 
@@ -247,10 +300,11 @@ PLANTED = {
     "RingRecovery": recovery_trial(planted=True),
     "HierarchicalCounts": hierarchical_trial(planted=True),
     "SeasonalCounts": seasonal_trial(planted=True),
+    "random effect": noisy_trial(False, planted=True),
 }
 
 
 @pytest.mark.parametrize("trial", PLANTED.values(), ids=PLANTED)
 def test_calibration_catches_a_planted_error(trial):
-    """The planted error: a missed survey is read as one that saw nothing, or young and adults are swapped."""
+    """The planted error: a missed survey read as a zero, young and adults swapped, or a random effect left out."""
     assert calibration_failures(trial, REPLICATES // 4)

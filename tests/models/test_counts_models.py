@@ -117,6 +117,10 @@ RECOVERED = {
         {"young": 5000, "times": range(0, 120, 12), "survival": [0.93, 0.96, 0.97], "recovery": 0.2},
     ),
     "HierarchicalCounts": (el.HierarchicalCounts(priors=PRIORS), {"occasions": 10}),
+    "noisy sites": (
+        el.HierarchicalCounts(detection="~ (1 | time)", priors=PRIORS | {"detection_sd": el.Gamma(4, 10)}),
+        {"occasions": 10, "missed": [4]},
+    ),
     "SeasonalCounts": (el.SeasonalCounts(periods=(8, 2), priors=PRIORS), {"series": [2001, 2002], "occasions": 24}),
 }
 
@@ -125,7 +129,14 @@ RECOVERED = {
 def test_a_fit_recovers_what_simulate_made_and_survives_saving(model, design, tmp_path):
     data = model.simulate(**design, seed=1)
     fit = model.fit(data, draws=250, warmup=300, chains=2, seed=1, progress=False)
-    for name in {"survival", "detection", "recovery", "superpopulation", "marked_superpopulation"} & set(data.truth):
+    for name in {
+        "survival",
+        "detection",
+        "detection_sd",
+        "recovery",
+        "superpopulation",
+        "marked_superpopulation",
+    } & set(data.truth):
         draws = fit.posterior[name]
         assert (abs(draws.mean(("chain", "draw")) - data.truth[name]) < SIGMAS * draws.std(("chain", "draw"))).all()
     fit.save(tmp_path / "fit.nc")
@@ -211,6 +222,11 @@ SEEN = [[1, 0], [1, 1]]
         (lambda: el.HierarchicalCounts(timing_by="sex", priors=PRIORS).fit(TWO), "no covariate 'sex'; they have site"),
         (lambda: el.SeasonalCounts(priors=PRIORS).fit(TWO), "Give periods in the data's unit"),
         (lambda: el.SeasonalCounts(periods=(7, 28)), "longest to the shortest"),
+        (lambda: el.SeasonalCounts(detection="time"), "detection must be one of 'constant', '~ "),
+        (lambda: el.SeasonalCounts(priors={"detection_sd": el.Gamma(1, 1)}), "no use without a random effect"),
+        (lambda: el.HierarchicalCounts().simulate(detection_sd=0.2), "needs a model with a random effect"),
+        (lambda: el.HierarchicalCounts(detection="~ (1 | time)").simulate(detection_sd=-1), "cannot be negative"),
+        (lambda: el.HierarchicalCounts().fit(el.Counts([3, np.nan])), "two occasions with a survey"),
         (lambda: el.RingRecovery(age_classes=0), "at least 1"),
         (lambda: el.RingRecovery().simulate(times=[1, 2, 5]), "evenly spaced"),
         (lambda: el.MarkResightCounts(SEEN), "Give either counts="),

@@ -33,7 +33,9 @@ def roughness_summaries(source: Source) -> list[Summary]:
     parts = [] if source.is_prior else stretches_of(source.fit, source.model)
     if not (observed := observed_variation(parts)):
         return []
-    smooth = extra_variation((part, source.rng.poisson(part.level(), (source.size, len(part.counts)))) for part in parts)
+    smooth = extra_variation(
+        (part, source.rng.poisson(part.level(), (source.size, len(part.counts)))) for part in parts
+    )
     advice = (
         "The counts jump about more than those of a smoothly changing population would. The model explains that by "
         f"animals coming and going, which inflates the population. Try {REMEDY}."

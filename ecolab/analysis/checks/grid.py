@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._types import Floats
 from ...data.counts import Counts
+from ...models.counts.roughness import REMEDY
 from ...models.grid.layout import Layout
 from . import histories
-from .counts import roughness_summaries, series_summaries
+from .counts import UNEVEN, roughness_summaries, series_summaries
 from .flow import Flow, Marked, Visits, entry_rows, find_intensity, shares, total_catches
 from .ledger import Ledger, by_survey
 from .summary import Source, Summary, banded
@@ -137,6 +138,8 @@ def _count_summaries(source: Source, name: str, counts: Floats, replicated: Floa
     made = ~np.isnan(counts)
     labels = list(compress(source.fit.data.labels, made))
     advice = source.over_time("detection")
+    if isinstance(source.fit.data, Counts) and source.fit.model.detection == "constant":
+        advice = f"{UNEVEN} Try {REMEDY}."
     return [
         *series_summaries(counts[made], replicated, advice, brief=not isinstance(source.fit.data, Counts)),
         *histories.unmarked_summaries(source, name, labels, counts[made], replicated),

@@ -73,7 +73,9 @@ def stretches(times: Floats, counts: Floats, detection: Floats) -> Iterator[Stre
     made = _trimmed(np.flatnonzero(~np.isnan(counts) & (detection > 0)), counts)
     for part in np.array_split(made, max(-(-len(made) // LONGEST), 1)):
         if len(kept := _trimmed(part, counts)) >= SHORTEST:
-            yield Stretch((times[kept] - times[kept[0]]) / np.median(np.diff(times[kept])), counts[kept], detection[kept])
+            yield Stretch(
+                (times[kept] - times[kept[0]]) / np.median(np.diff(times[kept])), counts[kept], detection[kept]
+            )
 
 
 def _trimmed(surveys: Ints, counts: Floats) -> Ints:
