@@ -24,12 +24,15 @@ class HierarchicalCounts(LogisticModel):
     ----------
     centre
         A ``PolyaTree`` centred on ``entry`` and ``exit`` distributions, usually with hyperpriors. Each logit has
-        the sd 2 / sqrt(concentration). The default lets the centre lie anywhere in the season, with an sd of 1.
+        the sd 2 / sqrt(concentration). The default is a wave that may lie anywhere in the season, with resident
+        animals beside it, and the sd is estimated as ``series_sd``.
+    detection
+        "constant", or "~ (1 | time)" for a normal random effect on its logit at each count, with sd ``detection_sd``.
     timing_by
         Columns of the data's ``series`` that make a series come and go earlier or later. The results
         ``entry_effect`` and ``exit_effect`` are in units of time.
     priors
-        A Beta prior on "detection" and a Gamma prior on "intensity", for each series.
+        A Beta prior on "detection" and a Gamma prior on "intensity", for each series; a Gamma on "detection_sd".
     """
 
     timing_by: Sequence[str] | None = None

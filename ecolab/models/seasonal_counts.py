@@ -46,13 +46,14 @@ class SeasonalCounts(LogisticModel):
     stopping
         The prior chance that a period is not split further (the paper's rho).
     year_sd
-        The sd of a year's logits about the shared means (the paper's sigma).
+        The sd of a year's logits about the shared means (the paper's sigma). It is estimated unless given.
     length_scale
         Over how many neighbouring periods the shared means are alike (the paper's l).
-    centre
-        As for ``HierarchicalCounts``. The shared means have the sd 2 / sqrt(concentration) about it.
+    centre, detection
+        As for ``HierarchicalCounts``. The shared means have the sd 2 / sqrt(concentration) about the centre;
+        without one, that sd is estimated as ``shared_sd``.
     priors
-        A Beta prior on "detection", and a Gamma prior on each year's "intensity".
+        A Beta prior on "detection", and Gamma priors on each year's "intensity" and on "detection_sd".
     """
 
     periods: Sequence[float] = (28, 7)

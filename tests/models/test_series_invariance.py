@@ -91,9 +91,9 @@ def test_padding_changes_neither_the_density_nor_the_chance_of_the_counts(make):
 @each_model
 def test_padding_leaves_the_results_alone(make):
     plain, wide = (make().fit(data, draws=400, chains=2, seed=1, progress=False) for data in (DATA, padded()))
-    names = ["superpopulation", "stay", "entry_time", "exit_time", "detection", "detection_sd", "abundance"]
-    ours = plain.summary(names)
-    theirs = wide.summary(names).loc[ours.index]
+    names = ["superpopulation", "stay", "entry_time", "exit_time", "detection", "detection_sd"]
+    ours, theirs = plain.summary([*names, "abundance"]), wide.summary([*names, "abundance"])
+    theirs = theirs[np.append(np.ones(len(wide.summary(names)), bool), np.tile(SURVEYED, 3))].set_axis(ours.index)
     error = np.sqrt(sum(table["sd"] ** 2 / table["ess_bulk"] for table in (ours, theirs)))
     assert (abs(ours["mean"] - theirs["mean"]) < SIGMAS * error).all()
     for name in ("entry", "exit"):

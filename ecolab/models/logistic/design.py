@@ -11,7 +11,6 @@ from ..._types import Bools, Floats
 from ...data.errors import DataError, some
 from ...priors.centring import FIXED, edges_of, family_of, hyperprior_table, masses_between
 from ...priors.distributions import Gamma, Laplace, LocationScale, Normal
-from ...priors.polya_tree import PolyaTree
 from .background import Background
 from .logits import EXIT_LOCATION, LOG_MASS, N_PLANES, Centres
 from .shapes import Shape
