@@ -268,7 +268,7 @@ def noisy_trial(seasonal, planted=False):
         centre, truth = default_centre(times, rng)
         truth |= {name: rng.gamma(0.5) for name in (["year_sd", "shared_sd"] if seasonal else ["series_sd"])}
         truth |= {"detection": rng.beta(4, 6, 1 if seasonal else 2), "detection_sd": rng.gamma(3, 1 / 4)}
-        noise = rng.normal(0, truth["detection_sd"] * (not planted), (2, 5))
+        noise = rng.normal(0, truth["detection_sd"] * (4 if planted else 1), (2, 5))
         chances = special.expit(special.logit(truth["detection"])[:, None] + noise)
         counts, numbers = series_counts(times, *(trees(masses, truth, rng) for masses in centre), chances, rng)
         data = el.Counts(np.insert(counts, [0, 2], np.nan, axis=1), times=padded)
@@ -306,5 +306,5 @@ PLANTED = {
 
 @pytest.mark.parametrize("trial", PLANTED.values(), ids=PLANTED)
 def test_calibration_catches_a_planted_error(trial):
-    """The planted error: a missed survey read as a zero, young and adults swapped, or a random effect left out."""
+    """The planted error: a missed survey read as a zero, young and adults swapped, or a random effect four times too large."""
     assert calibration_failures(trial, REPLICATES // 4)
