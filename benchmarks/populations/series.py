@@ -70,7 +70,7 @@ def case(
     detection: float = DETECTION,
     sd: float = 0.0,
     informed: bool = True,
-    surveys: int = 6,
+    surveys: int = 8,
 ) -> Case:
     options: dict[str, object] = {"detection": RANDOM} if sd else {}
     if kind is el.SeasonalCounts and unit != "day":
