@@ -40,6 +40,8 @@ def rates(name: str, series: int, weeks: int, size: float) -> str:
 
 
 if __name__ == "__main__":
-    print_heading("Population", *(f"{series} of {weeks} counts near {0.3 * size:,.0f}" for series, weeks, size in DESIGNS))
+    print_heading(
+        "Population", *(f"{series} of {weeks} counts near {0.3 * size:,.0f}" for series, weeks, size in DESIGNS)
+    )
     for population in POPULATIONS:
         print_row(population, *(rates(population, *design) for design in DESIGNS))

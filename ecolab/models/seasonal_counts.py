@@ -79,12 +79,14 @@ class SeasonalCounts(LogisticModel):
             year_sd = PAPER_SD if self.year_sd is None else positive_number("year_sd", self.year_sd)
             object.__setattr__(self, "year_sd", year_sd)
 
-    def _plan(self, times: Floats) -> Plan:
+    def _check_season(self, times: Floats) -> None:
         if times[-1] - times[0] <= self.periods[0]:
             raise DataError(
                 f"The season lasts {times[-1] - times[0]:g} units of time, no more than the longest period, "
                 f"{self.periods[0]:g}. Give periods in the data's unit: (4, 1) for weeks, say."
             )
+
+    def _plan(self, times: Floats) -> Plan:
         shape = nested_shape(times, tuple(self.periods))
         factor, year_sd = process_factor(shape, self.length_scale), self.year_sd or SD_PRIOR
         return Plan(shape, year_sd, "year_sd", factor, logit_sd(self), self.stopping, shared_detection=True)

@@ -71,7 +71,11 @@ class LogisticModel(Model):
     def _is_noisy(self) -> bool:
         return self.detection == RANDOM_DETECTION
 
+    def _check_season(self, times: Floats) -> None:
+        """Refuse occasions that do not suit the model's options."""
+
     def _plan(self, times: Floats) -> Plan:
+        """Given the times at which some series was surveyed."""
         raise NotImplementedError
 
     def _sampler(self, data: Counts) -> LogisticSampler:

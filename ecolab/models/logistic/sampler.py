@@ -49,6 +49,7 @@ class LogisticSampler:
             raise DataError("An open population needs at least two occasions with a survey; these counts have one.")
         self.times, self.counts = times, _ = data.times[self.used], data._table[:, self.used]
         self.intensity_prior = intensity_prior(model, np.nansum(self.counts, axis=1).max())
+        model._check_season(data.times)
         self.plan = plan = model._plan(times)
         self.margins = centres_of(model, times)
         effects, design, root = covariate_design(data.series, plan.covariates, alike=not model._follows_0_1)
