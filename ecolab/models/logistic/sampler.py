@@ -88,6 +88,11 @@ class LogisticSampler:
                 ("population", "intensity"),
                 routine=True,
             ),
+            Caveat(
+                "Animals that come as others leave do not change the counts. So the stay and the superpopulation rest "
+                "on the shape of the centre, and can be further out than their intervals say. Abundance is safer.",
+                routine=True,
+            ),
             *self._beyond_the_surveys(),
         ]
 
