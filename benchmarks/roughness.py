@@ -3,6 +3,7 @@
 The rule looks only at the counts, so nothing is fitted. Detection is 0.3, with a CV of 0 or of 15%.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,7 +21,7 @@ def pulses(peaks: list[float], spread: float, size: float, weeks: int, rng: np.r
     return Lives(*np.hstack(waves))
 
 
-POPULATIONS = {
+POPULATIONS: dict[str, Callable[..., Lives]] = {
     "Steady": lambda size, weeks, rng: resident(size, 0.85, weeks, rng),
     "Growing threefold": lambda size, weeks, rng: resident(size / 2, 0.85, weeks, rng, growth=3),
     "One pulse": partial(pulses, [0.33], 0.125),

@@ -306,5 +306,5 @@ PLANTED = {
 
 @pytest.mark.parametrize("trial", PLANTED.values(), ids=PLANTED)
 def test_calibration_catches_a_planted_error(trial):
-    """The planted error: a missed survey read as a zero, young and adults swapped, or a random effect four times too large."""
+    """The planted error: a missed survey read as a zero, young and adults swapped, or too large a random effect."""
     assert calibration_failures(trial, REPLICATES // 4)
