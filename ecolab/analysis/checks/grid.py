@@ -8,9 +8,10 @@ import numpy as np
 
 from ..._types import Floats
 from ...data.counts import Counts
+from ...models.counts.roughness import REMEDY
 from ...models.grid.layout import Layout
 from . import histories
-from .counts import series_summaries
+from .counts import UNEVEN, roughness_summaries, series_summaries
 from .flow import Flow, Marked, Visits, entry_rows, find_intensity, shares, total_catches
 from .ledger import Ledger, by_survey
 from .summary import Source, Summary, banded
@@ -24,7 +25,8 @@ def capture_histories(source: Source) -> list[Summary]:
 
 def open_counts(source: Source) -> list[Summary]:
     counts = source.fit.data._table[0]
-    return _counted(source, _flow(source), "Counts", counts, _detection(source), "intensity")
+    summaries = _counted(source, _flow(source), "Counts", counts, _detection(source), "intensity")
+    return summaries + roughness_summaries(source)
 
 
 def batch_marks(source: Source) -> list[Summary]:
@@ -136,6 +138,8 @@ def _count_summaries(source: Source, name: str, counts: Floats, replicated: Floa
     made = ~np.isnan(counts)
     labels = list(compress(source.fit.data.labels, made))
     advice = source.over_time("detection")
+    if isinstance(source.fit.data, Counts) and source.fit.model.detection == "constant":
+        advice = f"{UNEVEN} Try {REMEDY}."
     return [
         *series_summaries(counts[made], replicated, advice, brief=not isinstance(source.fit.data, Counts)),
         *histories.unmarked_summaries(source, name, labels, counts[made], replicated),
