@@ -11,11 +11,12 @@ from .fits import abundance, detection, entry_exit, estimates, grid, overview, p
 from .maps import capture_map, centre_map, density_map
 from .multi_site import site_populations
 from .series import stopping
-from .stopover import animal_times, arrival_density, stays
+from .stopover import abundance_curve, animal_times, arrival_density, stays
 from .surveys import histories
 
 __all__ = [
     "abundance",
+    "abundance_curve",
     "animal_times",
     "arrival_density",
     "capture_map",

@@ -92,7 +92,10 @@ def _live(model: MultiSiteStopover, fit: MultiSiteFit) -> list[Panel]:
 
 @panels.overview.register
 def _overview(model: MultiSiteStopover, fit: MultiSiteFit) -> list[Panel]:
-    by_site = [_by_site(fit, "intensity", "Animals in a year"), _by_site(fit, "detection", "Chance of capture")]
+    by_site = [
+        _by_site(fit, "intensity", "Animals in an average year"),
+        _by_site(fit, "detection", "Chance of capture"),
+    ]
     return _live(model, fit) + by_site
 
 

@@ -37,6 +37,27 @@ def arrival_density(fit: Fit, *, site: Any = None, year: Any = None) -> Any:
     return for_each_group(_single_site(fit, site, year), lambda part: _waves(part, DRAWS).chart(part))
 
 
+def abundance_curve(fit: Fit) -> Any:
+    """The number of animals present all through the season, with a dot for each survey."""
+    return for_each_group(fit_of(fit, Stopover), _abundance_curve)
+
+
+def _abundance_curve(fit: StopoverFit) -> alt.LayerChart:
+    rows = fit.abundance_curve().reset_index().rename(columns={"2.5%": "low", "97.5%": "high"})
+    rows["surveyed"] = rows["time"].isin(fit.data.times[~fit._histories._missed_occasions()])
+    base = alt.Chart().encode(x=alt.X("time:Q", **_open_axis(fit)))
+    mean, tips = alt.Y("mean:Q", title="Animals"), [alt.Tooltip("time:Q", title="at"), *marks.BAND_TIPS[1:]]
+    layers = [
+        base.mark_area(color=BLUE, opacity=0.18).encode(y=alt.Y("low:Q", title="Animals"), y2="high:Q"),
+        base.mark_line(color=BLUE).encode(y=mean),
+        base.mark_circle(color=BLUE, opacity=1, size=30)
+        .encode(y=mean, tooltip=tips)
+        .transform_filter("datum.surveyed"),
+    ]
+    title = heading("Animals present", "Mean and 95% interval; a dot for each survey")
+    return offline(alt.LayerChart(data=rows, layer=layers, title=title, width=WIDTH, height=HEIGHT))
+
+
 def stays(fit: Fit, *, site: Any = None, year: Any = None) -> Any:
     """How long the animals stayed: caught against uncaught for ``Stopover``, a density for ``MultiSiteStopover``."""
     if isinstance(fit, MultiSiteFit):

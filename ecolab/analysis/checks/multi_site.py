@@ -7,14 +7,15 @@ from scipy.special import expit, logit
 
 from ..._types import Floats, Ints
 from ...models.multisite.layout import Plan, captured_visits
-from ...models.multisite.simulation import Timing, from_prior, timing_of, visit_chances
+from ...models.multisite.simulation import Timing, from_prior, prior_changes, timing_of, visit_chances
 from .histories import UNEQUAL
 from .individuals import Budget, Catch, while_present
 from .ledger import Ledger, spacing
 from .summary import Source, Summary
 
 MOST_ANIMALS = 40_000  # in a usual replicate
-YEARLY = "The model expects as many animals at a site every year. If their numbers change, fit fewer years at a time."
+CONSTANT = "The model expects as many animals at a site every year. Let their numbers change, with intensity='year'."
+YEARLY = "Numbers may change more than the priors on common_change_sd and site_change_sd allow."
 
 
 def multi_site(source: Source) -> list[Summary]:
@@ -53,9 +54,10 @@ def multi_site(source: Source) -> list[Summary]:
     names = [f"{plan.sites[plan.site[at]]}, {plan.years[plan.year[at]]}" for at in opening]
     times = [f"{time:.10g}" for time in np.round(plan.origin + plan.gap * weeks, 3)]
     stiff = "Effort may change through the season: give it with the visits. Or raise max_clusters."
+    changing = YEARLY if sampler.by_year else CONSTANT
     summaries = [
-        summary("Animals caught by year", "Year", plan.years, seasonal[0] @ year, YEARLY),
-        summary("Animals caught by site and year", "Site and year", names, seasonal[0], YEARLY),
+        summary("Animals caught by year", "Year", plan.years, seasonal[0] @ year, changing),
+        summary("Animals caught by site and year", "Site and year", names, seasonal[0], changing),
         summary("Captures through the season", "Time", times, weekly, stiff),
         summary(
             "Recaptures by site", "Site", plan.sites, seasonal[1] @ site, "Sites differ more than the model allows."
@@ -66,18 +68,22 @@ def multi_site(source: Source) -> list[Summary]:
     return [by_site, *summaries] if source.is_prior else summaries
 
 
-def _world(source: Source, replicate: int) -> tuple[Floats, Timing, Floats]:
-    """The clusters' shares at each site, their times, and the chance of capture on each visit."""
+def _world(source: Source, replicate: int) -> tuple[Floats, Timing, Floats, Floats]:
+    """The clusters' shares by site, their times, detection by visit, and each season's intensity over its site's."""
     plan, draw = source.fit._sampler.plan, {name: values[replicate] for name, values in source.draws.items()}
     arrival, arrival_sd = (draw["cluster_arrival"] - plan.origin) / plan.gap, draw["cluster_arrival_sd"] / plan.gap
     laws = arrival, draw["cluster_stay"], arrival_sd, draw["cluster_stay_sd"], draw["cluster_correlation"]
     effect = draw.get("effort_effect", 0) * (plan.effort - plan.site_effort[plan.site])
-    return draw["cluster_share"], timing_of(plan, laws, source.rng), expit(logit(draw["detection"])[plan.site] + effect)
+    chances, relative = expit(logit(draw["detection"])[plan.site] + effect), np.ones(plan.visited.shape)
+    if "yearly_intensity" in draw:
+        relative = draw["yearly_intensity"] / draw["intensity"].clip(1e-300)[:, None]
+    return draw["cluster_share"], timing_of(plan, laws, source.rng), chances, relative
 
 
-def _prior_world(source: Source) -> tuple[Floats, Timing, Floats]:
+def _prior_world(source: Source) -> tuple[Floats, Timing, Floats, Floats]:
     model, plan, rng = source.fit.model, source.fit._sampler.plan, source.rng
-    return *from_prior(model, plan, {}, rng), visit_chances(model, plan, None, None, {}, rng)
+    shares, timing = from_prior(model, plan, {}, rng)
+    return shares, timing, visit_chances(model, plan, None, None, {}, rng), prior_changes(model, plan, {}, rng)
 
 
 def _catch(
@@ -86,13 +92,15 @@ def _catch(
     shares: Floats,
     timing: Timing,
     chances: Floats,
+    relative: Floats,
     rng: np.random.Generator,
     expected: Floats,
 ) -> Catch:
     opening = plan.visit_start[:-1]
-    animals = rng.poisson((shares * (expected / seasons)[:, None])[plan.site[opening]])
+    site, year = plan.site[opening], plan.year[opening]
+    animals = rng.poisson((shares * (expected / seasons)[:, None])[site] * relative[site, year, None])
     season, cluster = np.divmod(np.repeat(np.arange(animals.size), animals.ravel()), shares.shape[1])
-    arrival, stay = timing(cluster, plan.year[opening[season]])
+    arrival, stay = timing(cluster, year[season])
     # Laid end to end with a gap between them, the seasons can all be searched at once.
     length = plan.times.max() + 2
     line = plan.times + length * np.repeat(np.arange(len(opening)), np.diff(plan.visit_start))

@@ -29,7 +29,7 @@ def stopover(source: Source) -> list[Summary]:
 def _prior_arrivals(source: Source, survival: Floats) -> Floats:
     """The share that is newly present on each occasion. Before the first, animals leave as they do just after it."""
     times = source.fit.data.times
-    waves = prior_waves(source.fit.model._wave_prior(times, 1), source.rng)
+    waves = prior_waves(source.fit.model._wave_prior(source.fit._sampler.members[0].times, 1), source.rng)
     hazards = -np.log(np.append(survival[0], survival).clip(1e-300, 1 - 1e-12))
     steps = [(interval_start(times, k), times[k], hazard) for k, hazard in enumerate(hazards.tolist())]
     large = waves[:, waves[0] > LEAST_WAVE]

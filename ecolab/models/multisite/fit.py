@@ -42,16 +42,29 @@ class MultiSiteFit(Fit):
             start, end = (plan.origin - 0.45 * span, plan.origin + 1.2 * span) if part == "arrival" else (0, 1.2 * span)
             points = np.linspace(start, end, GRID_POINTS + 1)[1:]
         points = as_numbers("times" if part == "arrival" else "stays", points, 1)
-        share, intensity, means, sds = (
+        share, means, sds = (
             evenly(self._variables[name].values, draws)
-            for name in ("cluster_share", "intensity", f"cluster_{part}", f"cluster_{part}_sd")
+            for name in ("cluster_share", f"cluster_{part}", f"cluster_{part}_sd")
         )
         sites, years = self._chosen("site", site), self._chosen("year", year)
-        weight = (share * intensity.clip(1e-300)[:, :, None])[:, sites].sum(axis=1)
-        weight /= weight.sum(axis=1, keepdims=True)
+        intensity = self._yearly_intensity(draws)[:, sites][:, :, years].clip(1e-300)
+        weight = np.einsum("dsk,dsy->ydk", share[:, sites], intensity / intensity.sum(axis=(1, 2), keepdims=True))
         places, stretch = (points, 1.0) if part == "arrival" else _transformed(points, plan.gap)
-        density = np.mean([normal_mixture(places, weight, means[:, y], sds) for y in years], axis=0) * stretch
+        density = stretch * sum(normal_mixture(places, weight[at], means[:, y], sds) for at, y in enumerate(years))
         return pd.DataFrame(intervals(density), index=pd.Index(points, name="time" if part == "arrival" else "stay"))
+
+    def _yearly_intensity(self, draws: int) -> Floats:
+        """(draw, site, year), even if the years are all alike."""
+        if "yearly_intensity" in self._variables:
+            return evenly(self._variables["yearly_intensity"].values, draws)
+        return evenly(self._variables["intensity"].values, draws)[:, :, None].repeat(len(self._plan.years), axis=2)
+
+    def _waves(self, draws: int) -> tuple[Floats, Floats, Floats]:
+        """The animals expected, and the mean and sd of their arrivals, as (draw, year, cluster)."""
+        share, means, sds = (
+            evenly(self._variables[f"cluster_{name}"].values, draws) for name in ("share", "arrival", "arrival_sd")
+        )
+        return np.einsum("dsk,dsy->dyk", share, self._yearly_intensity(draws)), means, sds[:, None]
 
     def _chosen(self, dim: str, label: Any) -> list[int]:
         labels = list(self._coords[dim])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..._jit import kernel
+from .changes import Changes, move_changes
 from .clusters import Base
 from .detection import MEAN, Capture, move_detection
 from .likelihood import Mixture, Scratch, Seasons, copy_weights, price_cluster
@@ -23,12 +24,14 @@ def advance(
     base: Base,
     franchise: Franchise,
     capture: Capture,
+    changes: Changes,
     seasons: Seasons,
     scratch: Scratch,
     probe: Probe,
     rng: np.random.Generator,
     sweeps: int,
     priced: bool,
+    by_year: bool,
 ) -> int:
     """Make every move, ``sweeps`` times. Returns the number of clusters with an animal in them."""
     if not priced:
@@ -36,6 +39,8 @@ def advance(
             price_cluster(now, k, seasons, scratch)
     occupied = 0
     for _ in range(sweeps):
+        if by_year:
+            move_changes(changes, now, scratch, rng)
         move_detection(now, trial, capture, franchise, seasons, scratch, rng)
         probe.detection[0] = 1 / (1 + math.exp(-capture.values[MEAN]))
         move_base(now, trial, base, franchise.concentration[0], seasons, scratch, rng)

@@ -13,6 +13,7 @@ from ...data.multi_site import VISIT, MultiSiteCaptures
 from .cells import Grid
 from .clusters import FREEDOM, Base
 from .likelihood import SHAPE, Seasons
+from .stays import transformed_law
 
 if TYPE_CHECKING:
     from .model import MultiSiteStopover
@@ -26,6 +27,7 @@ LATE = 1e6  # the gap before a visit that only pads the grid
 OVERALL_VARIANCE, CLUSTER_VARIANCE = 1.0, 5.0
 OVERALL_EFFECT_VARIANCE, CLUSTER_EFFECT_VARIANCE = 1.5**2, 0.5**2  # the same, for one sd of a covariate
 NUGGET = 0.2  # the share of the yearly variance by which even two years with equal covariates differ
+PASSING = 0.25  # the share of the variance of a change in numbers that lasts for one year only
 
 
 class Plan:
@@ -54,6 +56,23 @@ class Plan:
         self.has_effort = bool(np.ptp(effort))
         self.effort = (effort - effort.mean()) / effort.std() if self.has_effort else 0 * effort
         self.site_effort = np.bincount(self.site, self.effort) / np.bincount(self.site)
+        self.visited = np.zeros((len(self.sites), len(self.years)), dtype=bool)
+        self.visited[self.site, self.year] = True
+
+    def changes_by_year(self, model: MultiSiteStopover) -> bool:
+        """Whether a site's intensity may differ between years."""
+        return model._by_year and len(self.years) > 1
+
+    def change_correlation(self) -> Floats:
+        """Of the changes in numbers. What lasts beyond a year fades by a factor of e in half of the study."""
+        years = self._year_numbers()
+        apart = np.abs(years[:, None] - years) / (np.ptp(years) / 2 or 1)
+        return (1 - PASSING) * np.exp(-apart) + PASSING * np.eye(len(years))
+
+    def relative(self, changes: Floats) -> Floats:
+        """Each season's intensity over its site's, from each site's own changes and then the common one."""
+        sizes = np.exp(changes[:-1] + changes[-1])
+        return sizes / sizes.mean(axis=1, where=self.visited, keepdims=True)
 
     def base(self, model: MultiSiteStopover) -> Base:
         """By default, arrivals run from a quarter of a season before the first visit up to the last."""
@@ -65,12 +84,18 @@ class Plan:
                     (model._prior(name).location - zero) / self.gap,
                     model._prior(name).scale / self.gap,
                 )
-        if mean[1] < 0:
-            mean[1] = np.log1p(mean[1])
-        typical = sd / np.sqrt(1 + OVERALL_VARIANCE + CLUSTER_VARIANCE)
         is_effect = np.arange(self.design.shape[1]) > 0
-        overall_mean = np.outer(~is_effect, mean)
         correlation, year_sd = self._correlation(model.length_scale), model._prior("year_sd")
+        variance = np.full(2, 1 + OVERALL_VARIANCE + CLUSTER_VARIANCE)
+        if not model._follows_0_1:  # a prior of the user's is for an animal of any year, so it covers the years too
+            yearly = year_sd.shape * (year_sd.shape + 1) / year_sd.rate**2
+            yearly += is_effect.sum() * (OVERALL_EFFECT_VARIANCE + CLUSTER_EFFECT_VARIANCE)
+            variance += [yearly * (name in model.priors) for name in ("arrival", "stay")]
+            if "stay" in model.priors:
+                mean[1], sd[1] = transformed_law(model._prior("stay").location / self.gap, sd[1])
+        elif mean[1] < 0:
+            mean[1] = np.log1p(mean[1])
+        typical, overall_mean = sd / np.sqrt(variance), np.outer(~is_effect, mean)
         return Base(
             overall=overall_mean.copy(),
             overall_mean=overall_mean,
@@ -89,11 +114,14 @@ class Plan:
         """Years are alike if their covariates are; with no covariate, if they are near each other."""
         places = self.design[:, 1:]
         if not places.size:
-            numbered = pd.api.types.is_numeric_dtype(self.covariates.index)
-            years = np.array(self.years if numbered else range(len(self.years)), dtype=float)
+            years = self._year_numbers()
             places = years[:, None] / (years.std() or 1)
         distance = ((places[:, None] - places) ** 2).sum(axis=2)
         return (1 - NUGGET) * np.exp(-distance / length_scale**2) + NUGGET * np.eye(len(places))
+
+    def _year_numbers(self) -> Floats:
+        numbered = pd.api.types.is_numeric_dtype(self.covariates.index)
+        return np.array(self.years if numbered else range(len(self.years)), dtype=float)
 
 
 class Tallies(NamedTuple):

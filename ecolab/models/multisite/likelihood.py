@@ -42,7 +42,7 @@ class Seasons(NamedTuple):
 class Mixture(NamedTuple):
     """The clusters and what follows from them. A chain holds two: its state, and a copy to make proposals in."""
 
-    log_weight: Floats  # (cluster, site): the log of the animals expected in a year
+    log_weight: Floats  # (cluster, site): the log of the animals expected in an average year
     log_appeal: Floats  # (cluster,): the log of alpha times the cluster's overall share
     spread: Floats  # (cluster, 3): the thesis's Sigma
     trend: Floats  # (cluster, term, 2): its beta, for arrival and for stay
@@ -50,11 +50,12 @@ class Mixture(NamedTuple):
     cells: Floats  # (cluster, cell)
     chance: Floats  # (cluster, span): of being there throughout the span, and missed at every visit outside it
     catchable: Floats  # (cluster, lane): the chance of being caught at all
-    exposure: Floats  # (cluster, site or probe + 1): that chance summed over the years
+    exposure: Floats  # (cluster, site or probe + 1): that chance times Scratch.relative, summed over the years
 
 
 class Scratch(NamedTuple):
     miss: Floats  # (visit, lane): one minus detection
+    relative: Floats  # (lane,): the season's intensity over its site's; the mean is 1 at each site
     expected: Floats  # (span,)
     laws: Floats  # (5, lane)
     work: Floats  # (6, lane)
@@ -110,19 +111,19 @@ def price_spans(mixture: Mixture, k: int, seasons: Seasons, scratch: Scratch) ->
                 reached[lane] = enclosing
     for span in range(len(chance)):
         chance[span] = scratch.reached[seasons.span_cell[span]]
-    add_exposure(mixture, k, seasons)
+    add_exposure(mixture, k, seasons, scratch)
 
 
 @helper
-def add_exposure(mixture: Mixture, k: int, seasons: Seasons) -> None:
+def add_exposure(mixture: Mixture, k: int, seasons: Seasons, scratch: Scratch) -> None:
     clear(mixture.exposure[k])
     for lane, site in enumerate(seasons.site):
-        mixture.exposure[k, site] += mixture.catchable[k, lane]
+        mixture.exposure[k, site] += scratch.relative[lane] * mixture.catchable[k, lane]
 
 
 @helper
 def expect_site(mixture: Mixture, site: int, seasons: Seasons, expected: Floats) -> float:
-    """Fill in the animals expected with each of a site's spans. Returns its expected catch."""
+    """Fill in the animals that an average year would give each of a site's spans. Returns its expected catch."""
     start, end, catch = seasons.span_start[site], seasons.span_start[site + 1], 0.0
     own = expected[start:end]
     clear(own)
@@ -151,7 +152,10 @@ def log_spans(animals: Floats, expected: Floats) -> float:
 
 @helper
 def log_likelihood(mixture: Mixture, seasons: Seasons, scratch: Scratch) -> float:
-    """This leaves out the captures and misses within spans, which concern detection alone."""
+    """This leaves out two factors that owe nothing to the clusters.
+
+    They are the captures and misses within spans, and each caught animal's ``scratch.relative``.
+    """
     catch = 0.0
     for site in range(mixture.log_weight.shape[1]):
         catch += expect_site(mixture, site, seasons, scratch.expected)

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from ..._checks import positive_number, whole_number
+from ..._checks import one_of, positive_number, whole_number
 from ...data.multi_site import MultiSiteCaptures
 from ...priors.distributions import Beta, Gamma, Normal
 from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
+from ..arrival_prior import DRAWS, arrival_prior_caveats
 from ..base import Model, refuse_hyperpriors
 from .fit import MultiSiteFit
-from .results import DIMS
+from .results import CHANGE_SDS, DIMS
 from .sampler import MultiSiteSampler
 from .simulation import make_plan, simulate
 
@@ -31,17 +32,22 @@ class MultiSiteStopover(Model):
 
     Parameters
     ----------
+    intensity
+        The animals expected at a site: "year" (the default) lets them change, in step with the other sites and by
+        themselves. "constant" is the thesis's model, and the default of release 0.1.
     max_clusters
         The number of clusters that stand for the Dirichlet process. A fit warns if it needs them all.
     length_scale
         Years whose covariates are within this many standard deviations stray alike (the thesis's l).
     priors
-        Normal on "arrival" and "stay", for one animal and in the data's times; Beta on "detection" at a typical
-        site; Normal on "effort_effect"; Gamma on "site_sd" (of the logits of detection), on "year_sd" (how far a
-        cluster's mean strays from its trend, in its own sds), on each site's "intensity" (omega), on
+        Normal on "arrival" and "stay", giving one animal's mean and sd in the data's times; Beta on "detection" at a
+        typical site; Normal on "effort_effect"; Gamma on "site_sd" (of the logits of detection), on "year_sd" (how
+        far a cluster's mean strays from its trend, in its own sds), on each site's "intensity" (omega) in an average
+        year, on "common_change_sd" and "site_change_sd" (of the yearly changes in its logarithm), on
         "concentration" (gamma) and on "site_similarity" (alpha).
     """
 
+    intensity: str | None = None
     max_clusters: int = 10
     length_scale: float = 0.3
 
@@ -63,6 +69,8 @@ class MultiSiteStopover(Model):
         "effort_effect": Normal(0, 1),
         "site_sd": Gamma(shape=2, rate=5),
         "year_sd": Gamma(shape=2, rate=5),
+        "common_change_sd": Gamma(shape=1, rate=2),
+        "site_change_sd": Gamma(shape=1, rate=2),
         "concentration": Gamma(shape=2, rate=2),
         "site_similarity": Gamma(shape=2, rate=0.2),
         # Only the families of these three count: their defaults follow the scale of the study.
@@ -74,6 +82,10 @@ class MultiSiteStopover(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         refuse_hyperpriors(self)
+        if self.intensity is not None:
+            one_of("intensity", self.intensity, ("year", "constant"))
+        if not self._by_year and (unused := [name for name in CHANGE_SDS if name in self.priors]):
+            raise ValueError(f"A prior on {unused[0]} needs intensity='year'.")
         object.__setattr__(self, "max_clusters", whole_number("max_clusters", self.max_clusters))
         if self.max_clusters > MOST_CLUSTERS:
             raise ValueError(f"max_clusters must be at most {MOST_CLUSTERS}; got {self.max_clusters}.")
@@ -81,13 +93,18 @@ class MultiSiteStopover(Model):
         if "stay" in self.priors and self._prior("stay").location <= 0:
             raise ValueError(f"The prior on stay must be centred above zero; got {self.priors['stay']!r}.")
 
+    @property
+    def _by_year(self) -> bool:
+        return self.intensity == "year" if self.intensity else not self._follows_0_1
+
     def _sampler(self, data: MultiSiteCaptures) -> MultiSiteSampler:
         return MultiSiteSampler(self, data)
 
     def _judge(self, fit: Fit) -> list[Caveat]:
         full = np.mean(fit._variables["n_clusters"].values == self.max_clusters)
         message = f"All {self.max_clusters} clusters were in use in {full:.0%} of the draws. Raise max_clusters."
-        return [Caveat(message)] if full > 0.1 and self.max_clusters > 1 else []
+        caveats = [Caveat(message)] if full > 0.1 and self.max_clusters > 1 else []
+        return caveats + arrival_prior_caveats(self, fit.data.times, *cast(MultiSiteFit, fit)._waves(DRAWS))
 
     def simulate(
         self,
@@ -114,8 +131,9 @@ class MultiSiteStopover(Model):
         visits, covariates
             Tables as for ``MultiSiteCaptures``. ``visits`` takes the place of ``sites``, ``years`` and ``times``.
         population, intensity
-            One of them: the animals in each year, or the number expected. One number, or one a site. If both are
-            left out, the intensity is drawn from your prior on it, or is 60.
+            One of them: the animals in each year, or the number expected. One number, one a site, or a table with
+            a column for each year and either one row or a row for each site. If both are left out, each site's
+            intensity is drawn from your prior on it, or is 60, and its yearly changes are drawn from their prior.
         detection, effort_effect
             One chance, or one a site, at the mean effort; and the change in its logit for one sd of effort.
             Drawn from the prior if left out.

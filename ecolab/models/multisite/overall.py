@@ -141,11 +141,13 @@ def _draw_year_sd(mixture: Mixture, base: Base, rng: np.random.Generator) -> Non
             shape -= len(wobble)
             for year in range(len(wobble)):
                 squares += wobble[year] * dot(base.wobble_precision[year], wobble)
-    base.year_sd[0] = math.exp(slice_real(_log_year_sd, (shape, rate, squares), math.log(base.year_sd[0]), 2.0, rng))
+    given = shape, rate, squares
+    base.year_sd[0] = math.exp(slice_real(log_process_sd, given, math.log(base.year_sd[0]), 2.0, rng))
 
 
 @helper
-def _log_year_sd(given: tuple[float, float, float], value: float) -> float:
+def log_process_sd(given: tuple[float, float, float], value: float) -> float:
+    """The density of the log of a Gaussian process's sd, under a gamma prior and given the process's values."""
     power, rate, squares = given
     return power * value - rate * math.exp(value) - 0.5 * squares * math.exp(-2 * value)
 

@@ -11,6 +11,7 @@ from ...sampling.variates import LARGEST_MEAN
 from .cells import SLOPE, Grid
 from .detection import EFFORT_EFFECT, LOG_SITE_SD, MEAN, SITES
 from .likelihood import LOG_ARRIVAL_SD, LOG_STAY_SD, Mixture
+from .stays import mean_stay
 
 if TYPE_CHECKING:
     from .sampler import MultiSiteChain
@@ -27,6 +28,9 @@ DIMS = {
     "year_sd": (),
     "detection": ("site",),
     "intensity": ("site",),
+    "yearly_intensity": ("site", "year"),
+    "common_change_sd": (),
+    "site_change_sd": (),
     "population": ("site", "year"),
     "superpopulation": ("site", "year"),
     "n_clusters": (),
@@ -39,6 +43,7 @@ DIMS = {
     "cluster_stay_sd": ("cluster",),
     "cluster_correlation": ("cluster",),
 }
+CHANGE_SDS = ("site_change_sd", "common_change_sd")  # in the order of Changes.sd
 
 
 def cluster_laws(mixture: Mixture, design: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
@@ -49,15 +54,6 @@ def cluster_laws(mixture: Mixture, design: Floats) -> tuple[Floats, Floats, Floa
     stay_sd = np.hypot(shared, residual_sd)
     stay = stay + shared * first + residual_sd * second
     return arrival + arrival_sd * first, stay, arrival_sd, stay_sd, shared / stay_sd
-
-
-def mean_stay(mean: Floats, sd: Floats) -> Floats:
-    """The mean of a stay whose transform is normal: a lognormal's part below 1, and a normal's above."""
-    from scipy.special import log_ndtr, ndtr
-
-    z = mean / sd
-    brief = np.exp(mean + sd**2 / 2 + log_ndtr(-z - sd))
-    return brief + (mean + 1) * ndtr(z) + sd * np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi)
 
 
 def _met(cells: Floats, grid: Grid) -> Floats:
@@ -74,13 +70,14 @@ def report(chain: MultiSiteChain) -> dict[str, Any]:
     site, year = plan.site[plan.visit_start[:-1]], plan.year[plan.visit_start[:-1]]
     log_intensity = np.logaddexp.reduce(mixture.log_weight, axis=0)
     share, intensity = np.exp(mixture.log_weight - log_intensity).T, np.exp(log_intensity)
+    yearly = intensity[:, None] * plan.relative(chain.changes.values)
 
     # The animals never caught are Poisson: those that some visit missed, and those that none could have met.
-    weight = share[site] * intensity[site, None]  # (season, cluster)
+    weight = share[site] * yearly[site, year, None]  # (season, cluster)
     present, catchable = np.zeros((2, len(plan.sites), len(plan.years)))
     present[site, year] = (weight * _met(mixture.cells, grid)[:, lane].T).sum(axis=1)
     catchable[site, year] = (weight * mixture.catchable[:, lane].T).sum(axis=1)
-    missed, unmet = chain.rng.poisson(np.clip([present - catchable, intensity[:, None] - present], 0, LARGEST_MEAN))
+    missed, unmet = chain.rng.poisson(np.clip([present - catchable, yearly - present], 0, LARGEST_MEAN))
     superpopulation = chain.sampler.tallies.caught + missed
     population = superpopulation + unmet
 
@@ -100,6 +97,8 @@ def report(chain: MultiSiteChain) -> dict[str, Any]:
         "year_sd": chain.base.year_sd[0],
         "detection": chances[SITES:],
         "intensity": intensity,
+        "yearly_intensity": yearly,
+        **dict(zip(CHANGE_SDS, chain.changes.sd, strict=True)),
         "population": population,
         "superpopulation": superpopulation,
         "concentration": chain.franchise.concentration[0],

@@ -12,14 +12,15 @@ from ..._types import Floats
 from ...data.errors import some
 from ...data.multi_site import MultiSiteCaptures
 from ...sampling.contract import Caveat, Variable, entry_name
-from ..stopover.model import intensity_prior
+from ..defaults import intensity_prior
 from ..stopover.sampler import few_recaptures
+from .changes import Changes
 from .clusters import draw_cluster
 from .detection import SITES, Capture
 from .kernel import advance
 from .layout import Plan, tally
 from .likelihood import SHAPE, Mixture, Scratch
-from .results import DIMS, report
+from .results import CHANGE_SDS, DIMS, report
 from .strides import PAIR, Probe
 from .weights import Franchise
 
@@ -34,7 +35,11 @@ class MultiSiteSampler:
     def __init__(self, model: MultiSiteStopover, data: MultiSiteCaptures) -> None:
         self.model, self.plan = model, Plan(data.visits, data.covariates)
         self.tallies = tally(data, self.plan)
-        self.intensity = intensity_prior(model, self.tallies.caught.sum() / (len(self.plan.visit_start) - 1))
+        caught, visited = self.tallies.caught, self.plan.visited
+        busiest = caught.mean(axis=1, where=visited).max()
+        self.intensity_prior = intensity_prior(model, busiest, rate_0_1=0.01 / (caught.sum() / visited.sum()))
+        self.by_year = self.plan.changes_by_year(model)
+        absent = ["effort_effect"] * (not self.plan.has_effort) + ["yearly_intensity", *CHANGE_SDS] * (not self.by_year)
         self.coords: dict[str, Any] = {
             "site": self.plan.sites,
             "year": self.plan.years,
@@ -46,7 +51,7 @@ class MultiSiteSampler:
         self.width = 0
         for name, dims in DIMS.items():
             size = math.prod(len(self.coords[dim]) for dim in dims)
-            if size and (name != "effort_effect" or self.plan.has_effort):
+            if size and name not in absent:
                 self.variables[name] = Variable(slice(self.width, self.width + size) if dims else self.width, dims)
                 self.width += size
         self.caveats = self._find_caveats()
@@ -89,19 +94,21 @@ class MultiSiteChain:
             concentration=np.ones(1),
             animals=np.zeros(self.mixture.log_weight.shape, dtype=np.int64),
             site_animals=np.zeros(len(plan.sites), dtype=np.int64),
-            intensity_prior=(sampler.intensity.shape, sampler.intensity.rate),
+            intensity_prior=(sampler.intensity_prior.shape, sampler.intensity_prior.rate),
             concentration_prior=(concentration.shape, concentration.rate),
             similarity_prior=(similarity.shape, similarity.rate),
         )
         self.capture = self._first_capture()
+        self.changes = self._first_changes()
         self.scratch = self._scratch()
         ends = sampler.tallies.probe_ends
         self._probe = Probe(ends, np.zeros(1), np.zeros((PAIR + 1, len(ends))), np.zeros((PAIR, PAIR)), np.zeros(PAIR))
         self._priced = False
 
     def sweep(self, sweeps: int) -> int:
-        state = (self.mixture, self._trial, self.base, self.franchise, self.capture, self.sampler.tallies.seasons)
-        occupied = advance(*state, self.scratch, self._probe, self.rng, sweeps, self._priced)
+        state = (self.mixture, self._trial, self.base, self.franchise, self.capture, self.changes)
+        seasons, by_year = self.sampler.tallies.seasons, self.sampler.by_year
+        occupied = advance(*state, seasons, self.scratch, self._probe, self.rng, sweeps, self._priced, by_year)
         self._priced = True
         return occupied
 
@@ -119,6 +126,7 @@ class MultiSiteChain:
         times = seasons.grid.times
         return Scratch(
             miss=np.ones_like(times),
+            relative=np.ones(times.shape[1]),
             expected=np.zeros(len(seasons.animals), dtype=np.float32),
             laws=np.zeros((SHAPE, times.shape[1]), dtype=np.float32),
             work=np.zeros((6, times.shape[1]), dtype=np.float32),
@@ -153,6 +161,26 @@ class MultiSiteChain:
         third = max(plan.times.max() / 3, 1)
         mixture.spread[0], mixture.trend[0, 0] = (np.log(third), 0, np.log(third)), third
         return mixture
+
+    def _first_changes(self) -> Changes:
+        """No change at all, which is where they stay if the intensity is constant."""
+        plan, caught = self.sampler.plan, self.sampler.tallies.caught
+        lane = np.full(caught.shape, -1, dtype=np.int64)
+        lane[plan.site[plan.visit_start[:-1]], plan.year[plan.visit_start[:-1]]] = self.sampler.tallies.lane
+        information = caught * (1 - caught / (1 + caught.sum(axis=1, keepdims=True)))
+        priors = np.array([(prior.shape, prior.rate) for prior in map(self.sampler.model._prior, CHANGE_SDS)], float)
+        return Changes(
+            values=np.zeros((len(caught) + 1, len(plan.years))),
+            sd=priors[:, 0] / priors[:, 1],
+            sd_prior=priors,
+            precision=np.ascontiguousarray(np.linalg.inv(plan.change_correlation())),
+            caught=caught,
+            information=np.vstack([information, information.sum(axis=0)]),
+            lane=lane,
+            catchable=np.zeros(caught.shape),
+            origin=np.zeros((len(caught) + 1, len(plan.years))),
+            intensity_prior=self.franchise.intensity_prior,
+        )
 
     def _first_capture(self) -> Capture:
         plan, tallies = self.sampler.plan, self.sampler.tallies

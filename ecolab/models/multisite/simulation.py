@@ -17,7 +17,7 @@ from ..grid.simulation import MOST_ANIMALS, probabilities
 from .clusters import draw_cluster
 from .layout import Plan
 from .likelihood import Mixture
-from .results import cluster_laws
+from .results import CHANGE_SDS, cluster_laws
 
 if TYPE_CHECKING:
     from .model import MultiSiteStopover
@@ -53,11 +53,13 @@ def simulate(
     rng: np.random.Generator,
 ) -> MultiSiteCaptures:
     shape = len(plan.sites), len(plan.years)
-    truth: dict[str, Any] = _sizes(model, population, intensity, shape, rng)
+    truth: dict[str, Any] = _sizes(model, plan, population, intensity, rng)
     chances = visit_chances(model, plan, detection, effort_effect, truth, rng)
     shares, timing = from_prior(model, plan, truth, rng) if clusters is None else _given(clusters, plan, truth, rng)
     if population is None:
-        truth["population"] = rng.poisson(truth["intensity"][:, None], shape)
+        truth["population"] = rng.poisson(truth["yearly_intensity"])
+        if not plan.changes_by_year(model) and not np.ptp(truth["yearly_intensity"], axis=1).any():
+            del truth["yearly_intensity"]  # it says nothing new, and a fit would have no such result
     truth["superpopulation"] = np.zeros(shape, dtype=np.int64)
 
     caught_at, names, stays, times = [], [], [], plan.visits["time"].to_numpy(dtype=float)
@@ -96,21 +98,45 @@ def _one_each(name: str, values: Any, size: int, of: str) -> Floats:
 
 
 def _sizes(
-    model: MultiSiteStopover, population: Any, intensity: Any, shape: tuple[int, int], rng: np.random.Generator
+    model: MultiSiteStopover, plan: Plan, population: Any, intensity: Any, rng: np.random.Generator
 ) -> dict[str, Any]:
-    """The population by site and year if it is given, or else the intensity by site."""
+    """The population by site and year if it is given, or else the intensities."""
     if population is not None and intensity is not None:
         raise ValueError("Give population or intensity, not both.")
     name, given = ("intensity", intensity) if population is None else ("population", population)
+    truth: dict[str, Any] = {}
     if given is None:
         prior = model.priors.get("intensity")
-        given = DEFAULT_INTENSITY if prior is None else prior.sample(shape[0], seed=rng)
-    sizes = _one_each(name, given, shape[0], "sites")
-    if (sizes < 0).any() or sizes.sum() * shape[1] > MOST_ANIMALS:
+        given = DEFAULT_INTENSITY if prior is None else prior.sample(len(plan.sites), seed=rng)[:, None]
+        given = given * prior_changes(model, plan, truth, rng)
+    sizes = _by_season(name, given, *plan.visited.shape)
+    if (sizes < 0).any() or sizes.sum() > MOST_ANIMALS:
         raise ValueError(f"{name} must be at least 0, and give at most {MOST_ANIMALS:,} animals in all.")
     if population is not None:
-        sizes = np.repeat(as_counts(name, sizes, ("site",)).astype(np.int64)[:, None], shape[1], axis=1)
-    return {name: sizes}
+        return {name: as_counts(name, sizes, ("site", "year")).astype(np.int64)}
+    usual = np.where(np.ptp(sizes, axis=1), sizes.mean(axis=1, where=plan.visited), sizes[:, 0])
+    return truth | {"intensity": usual, "yearly_intensity": sizes}
+
+
+def _by_season(name: str, values: Any, sites: int, years: int) -> Floats:
+    array = np.asarray(values, dtype=float)
+    if array.shape not in ((), (sites,), (1, years), (sites, years)) or not np.isfinite(array).all():
+        raise ValueError(
+            f"{name} must be one number, one for each of the {sites} sites, or a table with {years} columns for the "
+            f"years and either one row or a row for each site; got {values!r}."
+        )
+    return np.broadcast_to(array[:, None] if array.ndim == 1 else array, (sites, years)).copy()
+
+
+def prior_changes(model: MultiSiteStopover, plan: Plan, truth: dict[str, Any], rng: np.random.Generator) -> Floats:
+    """Each season's intensity over its site's."""
+    if not plan.changes_by_year(model):
+        return np.ones(plan.visited.shape)
+    own, common = sds = [model._prior(name).sample(seed=rng) for name in CHANGE_SDS]
+    truth.update(zip(CHANGE_SDS, sds, strict=True))
+    root = np.linalg.cholesky(plan.change_correlation())
+    changes = rng.standard_normal((len(plan.sites) + 1, len(plan.years))) @ root.T
+    return plan.relative(changes * np.append(np.full(len(plan.sites), own), common)[:, None])
 
 
 def visit_chances(

@@ -43,7 +43,7 @@ def move_years(
         base.taken[year] = accepts(log_ratio, rng)
         if base.taken[year]:
             now.wobble[k, 0, year], now.wobble[k, 1, year] = trial.wobble[k, 0, year], trial.wobble[k, 1, year]
-    _take_prices(now, trial, k, base.taken, seasons, scratch.work[0])
+    _take_prices(now, trial, k, base.taken, seasons, scratch)
     _redraw_trend(now, k, base, seasons.design, rng)
     copy_cluster(trial, now, k)
 
@@ -60,12 +60,14 @@ def _add_years(mixture: Mixture, k: int, sign: int, seasons: Seasons, scratch: S
         gain[seasons.span_year[span]] += sign * seasons.animals[span] * expected[span]
     for lane, site in enumerate(seasons.site):
         if site < n_sites:
-            gain[seasons.year[lane]] -= sign * math.exp(mixture.log_weight[k, site]) * mixture.catchable[k, lane]
+            weight = math.exp(mixture.log_weight[k, site]) * scratch.relative[lane]
+            gain[seasons.year[lane]] -= sign * weight * mixture.catchable[k, lane]
 
 
 @helper
-def _take_prices(now: Mixture, trial: Mixture, k: int, taken: Bools, seasons: Seasons, in_lane: Floats) -> None:
+def _take_prices(now: Mixture, trial: Mixture, k: int, taken: Bools, seasons: Seasons, scratch: Scratch) -> None:
     """Copy a cluster's cells and chances in the years ``taken``."""
+    in_lane = scratch.work[0]
     for lane, year in enumerate(seasons.year):
         in_lane[lane] = taken[year]
     for last in range(len(seasons.grid.width)):
@@ -73,7 +75,7 @@ def _take_prices(now: Mixture, trial: Mixture, k: int, taken: Bools, seasons: Se
             cell = across(seasons.grid, first, last)
             _copy_where(now.cells[k, cell], trial.cells[k, cell], in_lane)
     _copy_where(now.catchable[k], trial.catchable[k], in_lane)
-    add_exposure(now, k, seasons)
+    add_exposure(now, k, seasons, scratch)
     for span, year in enumerate(seasons.span_year):
         if taken[year]:
             now.chance[k, span] = trial.chance[k, span]

@@ -1,4 +1,4 @@
-"""What a stopover fit can tell beyond its summary: the arrival density, and each animal's times."""
+"""What a stopover fit can tell beyond its summary: the arrival density, abundance at any time, and animals' times."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from ...data.histories import CaptureHistories
 from ...sampling.fit import Fit
 from ...sampling.thinning import evenly
 from .animals import Season, arrivals_before, departures_after, uncaught
-from .sampler import StopoverSampler
+from .census import abundance_at
+from .sampler import Site, StopoverSampler
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -71,6 +72,21 @@ class StopoverFit(Fit):
         return pd.DataFrame(intervals(self._densities(points, DRAWS)), index=pd.Index(points, name="time"))
 
     @by_group
+    def abundance_curve(self, times: Any = None) -> pd.DataFrame:
+        """The animals present, at these times or all through the season. On an occasion this is ``abundance``."""
+        points = np.union1d(self._grid(GRID_POINTS // 2, 0.01), self.data.times) if times is None else times
+        points = as_numbers("times", points, 1)
+        if not np.isfinite(points).all():
+            raise ValueError(f"times must be finite numbers; got {times!r}.")
+        totals = self._evenly("wave_size", DRAWS).sum(axis=1)
+        seasons = (one._replace(size=one.size * total) for one, total in zip(self._seasons(DRAWS), totals, strict=True))
+        columns = intervals(abundance_at(points, self._site.catches, seasons, np.random.default_rng(self.seed)))
+        at, occasion = np.nonzero(points[:, None] == self.data.times)
+        for name, values in intervals(np.concatenate(self._variables["abundance"].values)).items():
+            columns[name][at] = values[occasion]
+        return pd.DataFrame(columns, index=pd.Index(points, name="time"))
+
+    @by_group
     def arrival_region(self, mass: float = 0.95) -> list[tuple[float, float]]:
         """The highest-density region: the shortest set of periods, as (start, end), with this share of arrivals."""
         mass = proper_fraction("mass", mass)
@@ -110,7 +126,7 @@ class StopoverFit(Fit):
         times: dict[str, list[Floats]] = {}
         for name, (arrival, departure) in self._times_by(by):
             times.setdefault(name, []).append(
-                np.array([arrival, departure, departure - arrival, arrival <= self.data.times[0]])
+                np.array([arrival, departure, departure - arrival, arrival <= self._site.times[0]])
             )
         draws = min(part.shape[1] for parts in times.values() for part in parts)
         averages = {name: np.dstack([part[:, :draws] for part in parts]).mean(axis=2) for name, parts in times.items()}
@@ -125,11 +141,11 @@ class StopoverFit(Fit):
 
     @by_group
     def stays(self) -> pd.DataFrame:
-        """For caught and uncaught animals: the shares present on 0, 1, 2, ... occasions, and the mean stay.
+        """For caught and uncaught animals: the shares present on 0, 1, 2, ... surveys, and the mean stay.
 
         This is Table 1 of Matechou and Caron (2017). The mean stay is in units of time.
         """
-        times, rng = self.data.times, np.random.default_rng(self.seed)
+        times, rng = self._site.times, np.random.default_rng(self.seed)
 
         def row(arrival: Floats, departure: Floats, weight: Floats) -> Floats:
             occasions = np.searchsorted(times, departure, "right") - np.searchsorted(times, arrival)
@@ -144,6 +160,11 @@ class StopoverFit(Fit):
         table = pd.DataFrame(rows, index=[*range(len(times) + 1), "mean stay"]).T
         longest = np.flatnonzero(table.iloc[:, :-1].any())[-1]
         return table[[*range(longest + 1), "mean stay"]].rename_axis(columns="occasions present")
+
+    @property
+    def _site(self) -> Site:
+        """The first group's. All the groups have the same occasions and surveys."""
+        return cast(StopoverSampler, self._sampler).members[0]
 
     @property
     def _histories(self) -> CaptureHistories:

@@ -1,4 +1,4 @@
-"""The compiled loop of a stopover chain, and the census that turns its state into a row of draws."""
+"""The compiled loop of a stopover chain, and the row of draws that its state gives."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,9 @@ import numpy as np
 from ..._jit import helper, kernel
 from ..._types import Floats
 from ...sampling.nuts import copy_into
-from ...sampling.variates import poisson, some_of
+from ...sampling.variates import poisson
 from ..formulas.stacks import member
+from .census import take_census
 from .likelihood import Catches, Rates, normal_cdf
 from .rates import Passage, Regression, move_rates, set_rates
 from .waves import Waves, add_up, move_waves, price_wave, reseat
@@ -61,44 +62,11 @@ def _report(passage: Passage, results: Results, draw: int, rng: np.random.Genera
     arriving = waves.proposed
     results.scalars[draw, CONCENTRATION] = waves.concentration[0]
     results.scalars[draw, INTENSITY] = add_up(waves, waves.arriving, arriving)
-    _take_census(catches, rates, arriving, waves.expected, results, draw, rng)
+    met, present = take_census(catches, rates, arriving, waves.expected, results.abundance[draw], rng)
+    results.scalars[draw, SUPERPOPULATION] = met
+    results.scalars[draw, POPULATION] = present + poisson(results.scalars[draw, INTENSITY] - arriving.sum(), rng)
     _report_flows(catches, rates, waves, arriving, results, draw)
     _report_waves(waves, results, draw)
-
-
-@helper
-def _take_census(
-    catches: Catches,
-    rates: Rates,
-    arriving: Floats,
-    unmarked: Floats,
-    results: Results,
-    draw: int,
-    rng: np.random.Generator,
-) -> None:
-    """Draw the numbers of animals, given the parameters and the histories."""
-    abundance, scalars = results.abundance[draw], results.scalars[draw]
-    # Forwards: the animals that will never be caught, or never again.
-    lingering, available, never_present = 0, 0, scalars[INTENSITY]
-    for k in range(len(arriving)):
-        hidden = (1 - rates.detection[k]) * rates.unseen[k]
-        unmarked[k] = arriving[k]
-        if k:
-            unmarked[k] += unmarked[k - 1] * (1 - rates.detection[k - 1]) * rates.staying[k]
-            lingering = some_of(lingering, rates.staying[k] * hidden, rates.unseen[k - 1], rng)
-        newcomers = poisson(arriving[k] * hidden, rng)
-        abundance[k] = lingering + newcomers + catches.recaught[k] + catches.missed[k]
-        lingering += newcomers + catches.last[k]
-        available += newcomers + catches.first[k]
-        never_present -= arriving[k]
-    # Backwards: the animals that are waiting for their first capture.
-    waiting = 0
-    for k in range(len(arriving) - 1, -1, -1):
-        waiting += catches.first[k]
-        abundance[k] += waiting
-        waiting -= some_of(waiting, arriving[k], unmarked[k], rng)
-    scalars[SUPERPOPULATION] = available
-    scalars[POPULATION] = available + poisson(never_present, rng)
 
 
 @helper

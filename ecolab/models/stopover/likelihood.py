@@ -26,6 +26,7 @@ class Catches(NamedTuple):
     missed: Ints  # not caught, but caught both before and after
     last: Ints  # caught for the last time, and released
     lost: Ints  # caught, and not released
+    counted: Floats  # 1 if an animal that is present then belongs to the superpopulation
 
 
 class Rates(NamedTuple):

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from ..._checks import positive_number
-from ..._types import Floats
+from ..._types import Bools, Floats
+from ...data.errors import DataError
 from ...data.histories import CaptureHistories
 from ...priors.distributions import Beta, Gamma, Normal
 from ...sampling.contract import Caveat
 from ...sampling.fit import Fit
-from ..base import Model, refuse_hyperpriors
+from ...sampling.thinning import evenly
+from ..arrival_prior import DRAWS, arrival_prior_caveats
+from ..base import refuse_hyperpriors
+from ..defaults import intensity_prior
 from ..formulas.model import EFFECT_PRIORS, FormulaModel
 from ..formulas.parts import Parts, whole
 from ..formulas.rows import Rows, Schedule, detection_rows, survival_rows
@@ -30,14 +34,6 @@ from .waves import SPREAD_SHAPE, WavePrior
 T_QUANTILE = 2.306
 
 
-def intensity_prior(model: Model, caught: float) -> Any:
-    """Unless given: flat in the logarithm, up to about a hundred times the catch.
-
-    With no such bound, waves that no occasion could meet would leave the population with no finite mean.
-    """
-    return model.priors.get("intensity", Gamma(shape=0.001, rate=0.01 / caught))
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Stopover(FormulaModel):
     """How many animals passed through, in what waves, and how long each stayed (Matechou and Caron 2017).
@@ -51,7 +47,7 @@ class Stopover(FormulaModel):
         A table or dict with a value for each occasion, for formulas. See docs/formulas.md.
     spread
         The typical standard deviation of one wave's arrival times. Unless given, it is half the mean gap
-        between occasions, or a fiftieth of the study if that is more.
+        between surveys, or a fiftieth of the study if that is more; and less if a narrow prior on arrival needs it.
     priors
         Beta on "survival" and "detection"; Gamma on "intensity" (the paper's omega) and "concentration" (its
         alpha); and a Normal on "arrival", whose central 95% says when animals come: during the study, unless given.
@@ -93,6 +89,13 @@ class Stopover(FormulaModel):
         refuse_hyperpriors(self)
         if self.spread is not None:
             object.__setattr__(self, "spread", positive_number("spread", self.spread))
+            reach = 1.96 * self._prior("arrival").scale
+            if "arrival" in self.priors and not self._follows_0_1 and T_QUANTILE * self.spread >= reach:
+                raise ValueError(
+                    f"With spread={self.spread:g}, one wave alone is wider than the prior on arrival, "
+                    f"{self.priors['arrival']!r}, which is for all the waves together. Leave spread out, make it "
+                    f"less than {reach / T_QUANTILE:.3g}, or widen that prior."
+                )
 
     def _sampler(self, data: CaptureHistories) -> StopoverSampler:
         return StopoverSampler(self, whole(data))
@@ -113,19 +116,35 @@ class Stopover(FormulaModel):
             f"The arrival density and the animals' times rest on the {KEPT_WAVES} largest waves, which hold only "
             f"{kept:.0%} of the animals. Try a larger spread, or a prior that keeps the concentration lower."
         )
-        return [Caveat(message)] if kept < 0.99 else []
+        caveats = [Caveat(message)] if kept < 0.99 else []
+        waves = (evenly(fit._variables[f"wave_{part}"].values, DRAWS) for part in ("size", "centre", "spread"))
+        return caveats + arrival_prior_caveats(self, cast(StopoverFit, fit)._site.times, *waves)
+
+    def _counted(self, surveyed: Bools) -> Bools:
+        """The occasions that define the superpopulation and the default priors: those surveyed, or in 0.1 all."""
+        if self._follows_0_1:
+            return np.ones_like(surveyed)
+        if surveyed.sum() < 2:
+            raise DataError("Stopover needs at least two occasions with a survey; there is only one.")
+        return surveyed
 
     def _wave_prior(self, times: Floats, caught: int) -> WavePrior:
-        """The paper's choices (§2.7), restated so that they do not depend on the unit of time."""
+        """The paper's choices (§2.7), restated so that they do not depend on the unit of time.
+
+        ``times`` are those of the occasions that count. An arrival has the sd of its wave times sqrt(1 + scatter²).
+        """
         span = float(np.ptp(times))
         spread = self.spread or max(span / (len(times) - 1) / 2, span / 50)
         centre, reach = float(times[0]) + span / 2, span / 2
+        least = 1.0  # of scatter², so that the waves can differ in their centres
         if "arrival" in self.priors:
             centre, reach = self._prior("arrival").location, 1.96 * self._prior("arrival").scale
-        intensity, concentration = intensity_prior(self, caught), self._prior("concentration")
+            if not self._follows_0_1:
+                spread, least = self.spread or min(spread, reach / (T_QUANTILE * 2**0.5)), 1e-12
+        intensity, concentration = intensity_prior(self, caught, rate_0_1=0.01 / caught), self._prior("concentration")
         return WavePrior(
             centre=centre,
-            scatter=max((reach / (T_QUANTILE * spread)) ** 2 - 1, 1.0) ** 0.5,
+            scatter=max((reach / (T_QUANTILE * spread)) ** 2 - 1, least) ** 0.5,
             spread_rate=SPREAD_SHAPE * spread**2,
             intensity_shape=intensity.shape,
             intensity_rate=intensity.rate,

@@ -28,7 +28,7 @@ MAX_OCCASIONS = 500
 SWEEPS = 5  # for each draw
 UNMET = Caveat(
     "population also counts animals that no occasion could have met, so it leans on the prior for arrivals. "
-    "superpopulation counts those present on at least one occasion.",
+    "superpopulation counts those present on at least one occasion with a survey.",
     routine=True,
 )
 
@@ -67,9 +67,8 @@ def tally(data: CaptureHistories) -> Catches:
     firsts, lasts, lost = count(first, weights), count(last, weights), count(last, weights * (data.freq < 0))
     recaught = np.array([weights[column].sum() for column in data._caught.T]) - firsts
     known_present = np.cumsum(firsts - lasts) - firsts + lasts
-    return Catches(
-        np.array(data.times), surveyed.astype(float), firsts, recaught, known_present - recaught, lasts - lost, lost
-    )
+    made = surveyed.astype(float)
+    return Catches(np.array(data.times), made, firsts, recaught, known_present - recaught, lasts - lost, lost, made)
 
 
 class Site:
@@ -77,9 +76,12 @@ class Site:
 
     def __init__(self, model: Stopover, data: CaptureHistories) -> None:
         check_size(data.n_occasions)
-        self.model, self.catches = model, tally(data)
-        self.prior = model._wave_prior(data.times, data.n_animals)
-        surveyed = self.catches.surveyed > 0
+        catches = tally(data)
+        surveyed = catches.surveyed > 0
+        counted = model._counted(surveyed)
+        self.model, self.catches = model, catches._replace(counted=counted.astype(float))
+        self.times = data.times[counted]
+        self.prior = model._wave_prior(self.times, data.n_animals)
         visits = "occasion" if surveyed.all() else "surveyed_occasion"
         self.variables: dict[str, Variable] = {}
         self.coords: dict[str, Any] = {
@@ -157,7 +159,7 @@ class StopoverChain:
 
 def _first_waves(site: Site, rng: np.random.Generator) -> Waves:
     """Waves of random sizes all along the study, so that every capture is possible."""
-    times, prior = site.catches.times, site.prior
+    times, prior = site.times, site.prior
     count = min(len(times), 12)
     size, centre, spread, catchable = np.zeros((4, ROOM))
     size[:count] = 3 * site.catches.first.sum() * rng.dirichlet(np.full(count, 2.0))

@@ -34,6 +34,7 @@ def simulate(
     surveyed, loss = surveyed_visits(missed, len(plan)), probabilities("loss", loss, 1)[0]
     if not surveyed.any():
         raise ValueError("missed lists every occasion, so nothing could be caught.")
+    counted = model._counted(surveyed)
     population = population_size(model, population, rng)
     if population > MOST_ANIMALS:
         raise ValueError(f"simulate follows each animal, and takes at most {MOST_ANIMALS:,} of them.")
@@ -42,7 +43,8 @@ def simulate(
     staying = np.pad(_chances(model, "survival", survival, len(plan) - 1, truth, rng), 1, mode="edge")
     catching = np.zeros(len(plan))
     catching[surveyed] = _chances(model, "detection", detection, surveyed.sum(), truth, rng)
-    share, centre, spread = prior_waves(model._wave_prior(plan.times, 1), rng) if waves is None else _checked(waves)
+    prior = model._wave_prior(plan.times[counted], 1)
+    share, centre, spread = prior_waves(prior, rng) if waves is None else _checked(waves)
     wave = rng.choice(len(share), population, p=share)
     arrival = rng.normal(centre[wave], spread[wave])
     departure = departures(arrival, plan.times, -np.log(staying.clip(1e-300, 1 - 1e-12)), rng)
@@ -55,7 +57,7 @@ def simulate(
         matrix[:, k] = caught = present & (rng.random(population) < catching[k])
         removed = caught & (rng.random(population) < loss)
         departure[removed] = time
-        lost, ever = lost | removed, ever | present
+        lost, ever = lost | removed, ever | (present & counted[k])
         abundance.append(present.sum())
     seen = matrix.any(axis=1)
     matrix[:, ~surveyed] = np.nan
