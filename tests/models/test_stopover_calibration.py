@@ -16,6 +16,7 @@ from ecolab.sampling.settings import Settings
 
 TIMES = np.array([1, 2, 2.5, 4, 5, 7.0])
 SURVEYED = np.array([1, 1, 1, 0, 1, 1], dtype=bool)
+BETWEEN = np.array([0.2, 2.2, 3.1, 4.6, 7.8])
 TRAPS = np.array([6, 8, 8, 6, 6, 7.0])
 PRIORS = {
     "survival": el.Beta(7, 3),
@@ -49,7 +50,9 @@ def one_site(rng, survival, detection):
     if not (caught := [animal for animal in animals if animal["history"].any()]):
         return None, truth, caught
     present = np.array([animal["present"] for animal in animals])
-    truth |= {"population": len(animals), "superpopulation": present.any(axis=1).sum(), "abundance": present.sum(0)}
+    met = present[:, SURVEYED].any(axis=1).sum()
+    truth |= {"population": len(animals), "superpopulation": met, "abundance": present.sum(0)}
+    truth["abundance_between"] = [sum(one["arrival"] <= time < one["departure"] for one in animals) for time in BETWEEN]
     data = el.CaptureHistories(
         np.where(SURVEYED, [animal["history"] for animal in caught], np.nan),
         freq=[-1 if animal["lost"] else 1 for animal in caught],
@@ -67,6 +70,7 @@ def by_time_trial(rng):
     draws = short_chain(model, data, rng, warmup=10, thin=2)
     variables = {name: Draws(values[None], ()) for name, values in draws.items()}
     fit = StopoverFit(model, data, Settings(19, 1, rng.integers(2**31), 1), variables, {}, {})
+    draws["abundance_between"] = fit._abundance_at(BETWEEN)
     one = rng.integers(len(caught))
     draws["arrival"], draws["departure"] = fit._animal_times(19, np.array([one]))
     truth |= {name: caught[one][name] for name in ("arrival", "departure")}
@@ -83,7 +87,7 @@ def formula_trial(rng):
         return None
     options = {"survival": "~ week", "detection": "~ traps + sex", "covariates": {"week": TIMES, "traps": TRAPS}}
     model, data = el.Stopover(**options, spread=0.6, priors=PRIORS), el.Groups(enumerate(surveys), by="sex")
-    truth = {name: [own[name] for own in truths] for name in truths[0]}
+    truth = {name: [own[name] for own in truths] for name in truths[0] if name != "abundance_between"}
     truth["survival_effect"] = [logit(survival[0]) - week * TIMES[0], week]
     truth |= {"survival": survival, "detection": detection[:, SURVEYED]}
     return truth, short_chain(model, data, rng, warmup=10, thin=2)
@@ -103,6 +107,8 @@ SITE_PRIORS = {
     "site_similarity": (3, 0.6),
     "site_sd": (3, 6),
     "year_sd": (3, 6),
+    "common_change_sd": (2, 3),
+    "site_change_sd": (2, 4),
 }
 
 
@@ -169,3 +175,15 @@ def test_calibration_catches_an_error_planted_in_multi_site_stopover(monkeypatch
 
     monkeypatch.setattr(multi_site, "tally", forgetful)
     assert calibration_failures(multi_site_trial, 20)
+
+
+def test_calibration_catches_an_error_planted_in_the_yearly_changes(monkeypatch):
+    """The changes see each site's catches in the wrong order of years."""
+    first_changes = multi_site.MultiSiteChain._first_changes
+
+    def backwards(chain):
+        changes = first_changes(chain)
+        return changes._replace(caught=changes.caught[:, ::-1].copy())
+
+    monkeypatch.setattr(multi_site.MultiSiteChain, "_first_changes", backwards)
+    assert any(name.startswith("yearly_intensity") for name in calibration_failures(multi_site_trial, 20))

@@ -17,7 +17,7 @@ from ecolab.models.multisite import singles
 from ecolab.models.multisite.cells import across, fill_cells
 from ecolab.models.multisite.detection import set_misses
 from ecolab.models.multisite.layout import make_grid
-from ecolab.models.multisite.results import mean_stay
+from ecolab.models.multisite.stays import mean_stay
 from ecolab.models.stopover import likelihood
 from ecolab.models.stopover.rates import set_rates
 from ecolab.models.stopover.waves import add_up, price_wave
@@ -144,6 +144,8 @@ def test_multi_site_likelihood():
     data = el.MultiSiteCaptures(pd.DataFrame(rows, columns=["site", "year", "time", "animal"]), visits=visits)
     sampler = el.MultiSiteStopover(max_clusters=2)._bind(data)
     chain, layout = sampler.start(np.random.default_rng(0), 1), sampler.tallies.seasons
+    relative = dict(zip(seasons, [1.4, 0.6, 1.0], strict=True))
+    chain.scratch.relative[sampler.tallies.lane] = list(relative.values())
     mixture, weights = chain.mixture, np.array([[20.0, 3.0], [9.0, 14.0]])
     mixture.log_weight[:], chain.capture.values[:] = np.log(weights), [0, 0.5, 0, -0.6, 0.4]
     laws = {(k, year): Bivariate(0.9, 0.3, 0.8, k + 0.3 * year, 1.5 - 2 * k) for k in range(2) for year in (1, 2)}
@@ -155,6 +157,7 @@ def test_multi_site_likelihood():
                 mixture.cells[k, across(layout.grid, *cell)][lane] = mass
         multi_site.price_spans(mixture, k, layout, chain.scratch)
     ours += multi_site.log_likelihood(mixture, layout, chain.scratch)
+    ours += sum(math.log(relative[season]) for season, _ in animals)
 
     effort = (visits["effort"] - visits.groupby("site")["effort"].transform("mean")) / visits["effort"].std(ddof=0)
     detection = expit(visits["site"].map({"a": -0.6, "b": 0.4}) + 0.5 * effort).groupby(
@@ -167,7 +170,7 @@ def test_multi_site_likelihood():
             for (first, last), mass in cells[k, season].items():
                 chances = np.where((first <= visit) & (visit <= last), detection.get_group(season), 0)
                 total += weights[k, "ab".index(season[0])] * mass * np.where(history, chances, 1 - chances).prod()
-        return total
+        return relative[season] * total
 
     exact = sum(math.log(expected(*animal)) for animal in animals) - sum(expected(*animal) for animal in set(animals))
     assert ours == pytest.approx(exact, abs=len(animals) * 4 * float(np.finfo(np.float32).eps))

@@ -100,6 +100,20 @@ def test_each_animal_comes_before_its_first_capture_and_leaves_after_its_last(wa
     assert (draws["departure"] >= last).all()
 
 
+def test_the_abundance_curve_runs_through_the_abundance_on_the_occasions(warblers):
+    """Just beside an occasion the curve comes from a census of its own."""
+    times, table = warblers.data.times, warblers.summary("abundance")
+    assert np.allclose(warblers.abundance_curve(times), table[["mean", "2.5%", "97.5%"]])
+    for shift in (-1e-6, 1e-6):
+        draws = warblers._abundance_at(times + shift)
+        error = SIGMAS * table["sd"] * (1 / len(draws) + 1 / table["ess_bulk"]) ** 0.5
+        assert (abs(draws.mean(axis=0) - table["mean"]) < error).all()
+        assert (abs(draws.std(axis=0) - table["sd"]) < error).all()
+    assert (warblers.abundance_curve([1e4, -1e4]) == 0).all(axis=None)
+    with pytest.raises(ValueError, match="times"):
+        warblers.abundance_curve([np.nan])
+
+
 def test_groups_are_compared(newts):
     table, animals = newts.compare_groups("sex"), newts.animal_times()
     assert table.loc[("arrival", "female - male"), "chance above 0"] > 0.9
@@ -121,6 +135,31 @@ def test_many_sites_are_recovered(sites):
     assert_near_truth(sites, names)
     assert sites.summary("arrival_effect")["2.5%"].item() > 0
     assert (sites.posterior["superpopulation"].sel(site="west", year=2003) == 0).all()
+
+
+def test_a_decline_is_not_taken_for_brief_stays():
+    numbers = np.geomspace(160, 25, 6).round()
+    clusters = [{"share": 1, "arrival": el.Normal(4, 1.5), "stay": el.Normal(3, 0.8)}]
+    data = el.MultiSiteStopover().simulate(
+        sites=2, years=6, population=[numbers], detection=0.4, clusters=clusters, seed=1
+    )
+    assert (data.truth["population"] == numbers).all()
+    fit = el.MultiSiteStopover().fit(data, **QUICK | {"draws": 150})
+    assert_near_truth(fit, ["total_population", "population", "stay", "detection"])
+    yearly = fit.posterior["yearly_intensity"]
+    assert np.allclose(yearly.mean("year"), fit.posterior["intensity"])
+    assert (yearly.sel(year=1) > 2 * yearly.sel(year=6)).all()
+    check = fit.check(replicates=200, seed=1)
+    assert not {"Animals caught by year", "Animals caught by site and year"} & set(check._misfits)
+    weights = (yearly / yearly.sum(["site", "year"])).sum("site").mean(["chain", "draw"]).values
+    by_year = [fit.arrival_density([3, 5], year=year)["mean"] for year in data.years]
+    assert np.allclose(fit.arrival_density([3, 5])["mean"], weights @ by_year, rtol=0.02)
+
+
+def test_a_constant_intensity_has_no_yearly_results(sites):
+    for model in (el.MultiSiteStopover(intensity="constant"), el.MultiSiteStopover(defaults="0.1")):
+        assert "yearly_intensity" not in model._bind(sites.data).variables
+    assert "yearly_intensity" in el.MultiSiteStopover(intensity="year", defaults="0.1")._bind(sites.data).variables
 
 
 def test_each_site_and_year_has_its_own_densities(sites):
@@ -167,6 +206,7 @@ def test_draws_do_not_depend_on_the_batches(name, request):
 def test_every_chart_draws(newts, sites):
     charts = [
         el.plots.arrival_density(newts),
+        el.plots.abundance_curve(newts),
         el.plots.stays(newts),
         el.plots.animal_times(newts, by="sex"),
         el.plots.arrival_density(sites, site="west", year=2002),
@@ -245,6 +285,11 @@ def one_season(times, **arguments):
         (lambda: el.Stopover().fit(el.CaptureHistories(["1.1", "101"])), "for some animals and not for others"),
         (lambda: el.Stopover().simulate(waves=[(0.5, 2, 1)]), "must sum to 1"),
         (lambda: el.Stopover().simulate(waves=[1, 2, 1]), r"must list \(share, mean, sd\)"),
+        (lambda: el.Stopover().fit(el.CaptureHistories(["1.."])), "two occasions with a survey"),
+        (lambda: el.Stopover(spread=1, priors={"arrival": el.Normal(4, 0.3)}), "wider than the prior on arrival"),
+        (lambda: el.MultiSiteStopover(intensity="time"), "'year', 'constant'"),
+        (lambda: el.MultiSiteStopover(intensity="constant", priors={"site_change_sd": el.Gamma(1, 1)}), "'year'"),
+        (lambda: el.MultiSiteStopover().simulate(sites=2, years=3, intensity=[9, 8, 7]), "3 columns for the years"),
         (lambda: el.MultiSiteStopover(max_clusters=0), "at least 1"),
         (lambda: el.MultiSiteStopover().fit(one_season([1, 1])), "visited twice"),
         (lambda: el.MultiSiteStopover().fit(one_season([1, 2], covariates={"year": [1], "x": [1]})), "same in every"),

@@ -198,7 +198,7 @@ CASES = {
         el.TemporaryEmigration(), visitors, "60% less detection every other day", slack_days, "First captures", SHORT
     ),
     "MultiSiteStopover": Case(
-        el.MultiSiteStopover(max_clusters=3),
+        el.MultiSiteStopover(intensity="constant", max_clusters=3),
         sites,
         "Half the animals in one year",
         poor_year,

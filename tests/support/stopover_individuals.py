@@ -1,7 +1,9 @@
 """Populations drawn from the stopover models' priors, one animal at a time. Nothing here comes from ecolab."""
 
+from functools import cache
+
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 from scipy.special import expit, logit
 
 
@@ -36,20 +38,34 @@ def stopover_population(rng, *, times, intensity, concentration, base, survival,
     return animals, len(waves)
 
 
+@cache
+def bent_normal(mean, sd):
+    """The mean and sd of a normal value that gives stays this mean and sd, by brute force."""
+    z = stats.norm.ppf((np.arange(100_000) + 0.5) / 100_000)
+
+    def gaps(law):
+        value = law[0] + law[1] * z
+        stay = np.where(value > 0, value + 1, np.exp(np.minimum(value, 0)))
+        return stay.mean() - mean, stay.std() - sd
+
+    return optimize.fsolve(gaps, [mean - 1, sd])
+
+
 def multi_site_population(rng, *, visits, covariate, size, priors, arrival, stay, length_scale):
-    """Section 2.4 of Diana's thesis, with ``size`` clusters and the constants that the model's page gives.
+    """Section 2.4 of Diana's thesis, with ``size`` clusters, and the yearly changes and constants of the model's page.
 
     ``visits`` is {(site, year): (times, standardised efforts)}, with a median gap of 1. ``arrival`` and ``stay`` are
     the mean and sd of one animal's, ``covariate`` is standardised, and ``priors`` has a pair of numbers for each name.
     """
-    gamma, alpha, site_sd, year_sd = (
+    gamma, alpha, site_sd, year_sd, common_sd, own_sd = (
         rng.gamma(priors[name][0], 1 / priors[name][1])
-        for name in ("concentration", "site_similarity", "site_sd", "year_sd")
+        for name in ("concentration", "site_similarity", "site_sd", "year_sd", "common_change_sd", "site_change_sd")
     )
     n_sites, n_years = 1 + max(site for site, _ in visits), len(covariate)
-    typical = np.diag([arrival[1] ** 2, stay[1] ** 2]) / 7
+    stay, year_variance = bent_normal(*stay), stats.gamma.moment(2, priors["year_sd"][0]) / priors["year_sd"][1] ** 2
+    typical = np.diag([arrival[1] ** 2, stay[1] ** 2]) / (7 + year_variance + 2.25 + 0.25)
     overall = [
-        rng.multivariate_normal([arrival[0], stay[0] - 1], typical),
+        rng.multivariate_normal([arrival[0], stay[0]], typical),
         rng.multivariate_normal([0, 0], 2.25 * typical),
     ]
     design = np.column_stack([np.ones(n_years), covariate])
@@ -63,7 +79,13 @@ def multi_site_population(rng, *, visits, covariate, size, priors, arrival, stay
     site_logit = rng.normal(logit(mean_detection), site_sd, n_sites)
     intensity = rng.gamma(priors["intensity"][0], 1 / priors["intensity"][1], n_sites)
 
-    population, superpopulation = rng.poisson(intensity[:, None], (n_sites, n_years)), np.zeros((n_sites, n_years))
+    apart = np.abs(np.subtract.outer(range(n_years), range(n_years)))
+    lasting = stats.multivariate_normal(cov=0.75 * np.exp(-2 * apart / (n_years - 1)) + 0.25 * np.eye(n_years))
+    yearly = np.exp(common_sd * lasting.rvs(random_state=rng) + own_sd * lasting.rvs(n_sites, random_state=rng))
+    for site in range(n_sites):
+        yearly[site] *= intensity[site] / np.mean([yearly[season] for season in visits if season[0] == site])
+
+    population, superpopulation = rng.poisson(yearly), np.zeros((n_sites, n_years))
     captures, used = [], set()
     for (site, year), (times, efforts) in visits.items():
         for animal in range(population[site, year]):
@@ -79,6 +101,9 @@ def multi_site_population(rng, *, visits, covariate, size, priors, arrival, stay
         "superpopulation": superpopulation,
         "total_population": sum(population[season] for season in visits),
         "intensity": intensity,
+        "yearly_intensity": yearly,
+        "common_change_sd": common_sd,
+        "site_change_sd": own_sd,
         "mean_detection": mean_detection,
         "effort_effect": effect,
         "site_sd": site_sd,

@@ -78,9 +78,7 @@ class StopoverFit(Fit):
         points = as_numbers("times", points, 1)
         if not np.isfinite(points).all():
             raise ValueError(f"times must be finite numbers; got {times!r}.")
-        totals = self._evenly("wave_size", DRAWS).sum(axis=1)
-        seasons = (one._replace(size=one.size * total) for one, total in zip(self._seasons(DRAWS), totals, strict=True))
-        columns = intervals(abundance_at(points, self._site.catches, seasons, np.random.default_rng(self.seed)))
+        columns = intervals(self._abundance_at(points))
         at, occasion = np.nonzero(points[:, None] == self.data.times)
         for name, values in intervals(np.concatenate(self._variables["abundance"].values)).items():
             columns[name][at] = values[occasion]
@@ -223,6 +221,11 @@ class StopoverFit(Fit):
         chances[:, ~self._histories._missed_occasions()] = detection.reshape(len(survival), -1)
         for parts in zip(*self._waves(draws), hazards.clip(1e-12), chances, strict=True):
             yield Season(times, *parts)
+
+    def _abundance_at(self, points: Floats) -> Floats:
+        totals = self._evenly("wave_size", DRAWS).sum(axis=1)
+        seasons = (one._replace(size=one.size * total) for one, total in zip(self._seasons(DRAWS), totals, strict=True))
+        return abundance_at(points, self._site.catches, seasons, np.random.default_rng(self.seed))
 
     def _animal_times(self, draws: int, records: Ints | None = None) -> tuple[Floats, Floats]:
         """Arrivals and departures as (draw, animal), with fewer draws if there are very many animals."""
