@@ -159,7 +159,7 @@ class StopoverChain:
 
 def _first_waves(site: Site, rng: np.random.Generator) -> Waves:
     """Waves of random sizes all along the study, so that every capture is possible."""
-    times, prior = site.times, site.prior
+    times, prior, occasions = site.times, site.prior, len(site.catches.times)
     count = min(len(times), 12)
     size, centre, spread, catchable = np.zeros((4, ROOM))
     size[:count] = 3 * site.catches.first.sum() * rng.dirichlet(np.full(count, 2.0))
@@ -173,6 +173,6 @@ def _first_waves(site: Site, rng: np.random.Generator) -> Waves:
         spread,
         catchable,
         *np.zeros((2, ROOM), dtype=np.int64),
-        *np.zeros((2, ROOM, len(times))),
-        *np.zeros((2, len(times))),
+        *np.zeros((2, ROOM, occasions)),
+        *np.zeros((2, occasions)),
     )
