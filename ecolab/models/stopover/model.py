@@ -18,12 +18,13 @@ from ...sampling.fit import Fit
 from ...sampling.thinning import evenly
 from ..arrival_prior import DRAWS, arrival_prior_caveats
 from ..base import refuse_hyperpriors
-from ..defaults import intensity_prior
+from ..defaults import intensity_prior, survival_span
 from ..formulas.model import EFFECT_PRIORS, FormulaModel
 from ..formulas.parts import Parts, whole
 from ..formulas.rows import Rows, Schedule, detection_rows, survival_rows
 from ..formulas.simulation import with_formulas
 from ..grid.simulation import design
+from ..sensitivity import default_intensity_caveats, many_priors_caveats
 from .fit import StopoverFit
 from .kernel import KEPT_WAVES
 from .sampler import StopoverSampler
@@ -117,8 +118,13 @@ class Stopover(FormulaModel):
             f"{kept:.0%} of the animals. Try a larger spread, or a prior that keeps the concentration lower."
         )
         caveats = [Caveat(message)] if kept < 0.99 else []
+        times = cast(StopoverFit, fit)._site.times
+        caveats += many_priors_caveats(fit, "detection") + many_priors_caveats(
+            fit, "survival", survival_span(self, times)
+        )
+        caveats += [] if self._follows_0_1 else default_intensity_caveats(fit)
         waves = (evenly(fit._variables[f"wave_{part}"].values, DRAWS) for part in ("size", "centre", "spread"))
-        return caveats + arrival_prior_caveats(self, cast(StopoverFit, fit)._site.times, *waves)
+        return caveats + arrival_prior_caveats(self, times, *waves)
 
     def _counted(self, surveyed: Bools) -> Bools:
         """The occasions that define the superpopulation and the default priors: those surveyed, or in 0.1 all."""

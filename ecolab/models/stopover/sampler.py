@@ -10,11 +10,12 @@ import numpy as np
 from ..._types import Floats
 from ...data.errors import DataError, counted, some
 from ...data.histories import CaptureHistories
+from ...priors.distributions import Gamma
 from ...sampling.contract import Caveat, Variable
 from ..formulas.parts import Parts
 from ..formulas.sampler import GroupedSampler, each_part
 from ..formulas.stacks import member, stack
-from ..sensitivity import FEW_RECAPTURES, TWO_SURVEYS
+from ..sensitivity import FEW_RECAPTURES, TWO_SURVEYS, survival_prior_notes
 from .kernel import KEPT_WAVES, SCALARS, Results, advance
 from .likelihood import Catches, Rates
 from .rates import Passage
@@ -82,6 +83,7 @@ class Site:
         self.model, self.catches = model, catches._replace(counted=counted.astype(float))
         self.times = data.times[counted]
         self.prior = model._wave_prior(self.times, data.n_animals)
+        self.intensity_prior = Gamma(shape=self.prior.intensity_shape, rate=self.prior.intensity_rate)
         visits = "occasion" if surveyed.all() else "surveyed_occasion"
         self.variables: dict[str, Variable] = {}
         self.coords: dict[str, Any] = {
@@ -104,6 +106,7 @@ class Site:
         entries = ("population", "superpopulation", "survival", "detection", "stay")
         self.caveats = [UNMET, *few_recaptures(self.catches.recaught.sum(), entries)]
         self.caveats += [TWO_SURVEYS] if surveyed.sum() == 2 else []
+        self.caveats += survival_prior_notes(model, data.times[surveyed], data.time_unit)
 
     def _add(self, name: str, dim: str | None) -> None:
         start = self.width
