@@ -132,7 +132,7 @@ def weigh_coefficient(is_effect: bool, prior: Floats, value: float) -> tuple[flo
 
 @helper
 def place_groups(link: Link, position: Floats, gradient: Floats) -> float:
-    """Set the groups' positions. Return the log prior, up to a constant, and leave the coefficients' part of its slope."""
+    """Set the groups' positions, and the slopes of the coefficients' priors. Return the log prior, up to a constant."""
     density = 0.0
     for i in range(len(gradient)):
         gradient[i] = 0.0

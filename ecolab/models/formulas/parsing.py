@@ -58,7 +58,7 @@ def parse(role: str, text: str) -> Formula:
     if random in names:
         raise ValueError(
             f"{role}={text!r} has {random} both as a fixed term and as a random effect. The fixed term leaves nothing "
-            "for the random one to explain, so drop one. For a trend with scatter about it, write '~ Time + (1 | time)'."
+            "for the random one to explain, so drop one. For scatter about a trend, write '~ Time + (1 | time)'."
         )
     names += [random] if random else []
     return Formula(text, fixed, tuple(dict.fromkeys(names)), frozenset(in_arithmetic), random)

@@ -1,9 +1,9 @@
-"""Random effects, such as ``(1 | time)``: the logit of level t gains sd × u[t], where each u[t] is standard normal.
+"""Random effects, such as ``(1 | time)``: the logit of level t gains sd * u[t], where each u[t] is standard normal.
 
-NUTS follows u well when the data say little about each level (the non-centred form), and sd × u when they say much
+NUTS follows u well when the data say little about each level (the non-centred form), and sd * u when they say much
 (the centred form); see Papaspiliopoulos, Roberts and Sköld (2007). So its coordinate is
 
-    z[t] = u[t] × sqrt(1 + information[t] × sd²),
+    z[t] = u[t] * sqrt(1 + information[t] * sd²),
 
 where ``information`` is roughly the precision with which the data give that level's logit. Then z[t] has about the
 same spread whatever the sd. A poor guess at the information slows the chain, but leaves the posterior as it is.
@@ -49,7 +49,7 @@ class Levels(NamedTuple):
     start: Ints  # (random effect + 1,)
     prior: Floats  # (random effect, 2): the shape and rate of the Gamma prior on the sd
     information: Floats  # (value,)
-    deviation: Floats  # (value,): sd × u
+    deviation: Floats  # (value,): sd * u
     slope: Floats  # (value,): the log likelihood's, in the deviation
 
 

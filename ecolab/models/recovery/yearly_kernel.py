@@ -16,7 +16,7 @@ SURVIVAL, RECOVERY = 0, 1
 
 
 class Cohorts(NamedTuple):
-    """The position is the logits of ``chance``, with survival for ``1 / step`` years, and then the adults' age weights."""
+    """The position is the logits of ``chance``, with survival for ``1 / step`` years, and then the age weights."""
 
     recovered: Floats  # (age at ringing, cohort, year)
     never: Floats  # (age at ringing, cohort)

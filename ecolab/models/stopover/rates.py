@@ -139,21 +139,23 @@ def _log_sd_given_deviations(given: tuple[Floats, float, float, int], log_sd: fl
 @helper
 def _log_sd_given_levels(given: tuple[int, Regression, Passage], log_sd: float) -> float:
     effect, regression, passages = given
-    _values(regression, effect)[0] = log_sd
+    regression.coefficients[_block(regression, effect)[0]] = log_sd
     return _add_likelihood(weigh_sd(regression.levels.prior[effect], log_sd), regression, passages)
 
 
 @helper
-def _values(regression: Regression, effect: int) -> Floats:
-    """A random effect's log sd, and then its levels."""
-    start = regression.levels.start
-    return regression.coefficients[len(regression.is_effect) :][start[effect] : start[effect + 1]]
+def _block(regression: Regression, effect: int) -> tuple[int, int]:
+    """Where a random effect's log sd and levels lie in the vector."""
+    fixed, start = len(regression.is_effect), regression.levels.start
+    return fixed + start[effect], fixed + start[effect + 1]
 
 
 @helper
 def _move_levels(effect: int, regression: Regression, passages: Passage, rng: np.random.Generator) -> None:
     """A random walk for each, which costs a fraction of a slice."""
-    values, information = _values(regression, effect), regression.levels.information[regression.levels.start[effect] :]
+    first, stop = _block(regression, effect)
+    values = regression.coefficients[first:stop]
+    information = regression.levels.information[regression.levels.start[effect] :]
     variance, current = math.exp(2 * values[0]), _add_likelihood(0.0, regression, passages)
     for k in range(1, len(values)):
         before = values[k]
@@ -168,7 +170,7 @@ def _move_levels(effect: int, regression: Regression, passages: Passage, rng: np
 @helper
 def _offset_coefficients(effect: int, regression: Regression, passages: Passage, rng: np.random.Generator) -> None:
     """Where the data fix each occasion's logit, a coefficient can move only together with the levels."""
-    sd, start = math.exp(_values(regression, effect)[0]), regression.levels.start
+    sd, start = math.exp(regression.coefficients[_block(regression, effect)[0]]), regression.levels.start
     for i in range(len(regression.is_effect)):
         squares = 0.0
         for k in range(start[effect], start[effect + 1]):
@@ -181,7 +183,8 @@ def _offset_coefficients(effect: int, regression: Regression, passages: Passage,
 @helper
 def _move_sd(effect: int, regression: Regression, passages: Passage, rng: np.random.Generator) -> None:
     """In the centred form, for data that say much about each level, and then the non-centred (Yu and Meng 2011)."""
-    values, squares = _values(regression, effect), 0.0
+    first, stop = _block(regression, effect)
+    values, squares = regression.coefficients[first:stop], 0.0
     for k in range(1, len(values)):
         squares += values[k] ** 2
     given = (regression.levels.prior[effect], values[0], squares, len(values) - 1)
