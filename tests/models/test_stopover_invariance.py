@@ -83,8 +83,9 @@ def first_draws(data, origin=0.0, unit=1.0, given=False):
 
 
 @pytest.mark.parametrize("given", [False, True], ids=["default priors", "given priors"])
-@pytest.mark.parametrize(("origin", "unit"), [(120, 7), (0.25, 7 / 365.25)])
+@pytest.mark.parametrize(("origin", "unit"), [(120, 7), (2020.25, 1 / 64)])
 def test_the_unit_and_origin_of_time_at_many_sites(birds, origin, unit, given):
+    """The units are exact in binary, since a difference in rounding soon sends two chains their own ways."""
     captures, visits = (
         table.assign(time=origin + unit * table["time"], year=table["year"] + 2000)
         for table in (birds.to_frame(), birds.visits)

@@ -149,7 +149,7 @@ def test_a_decline_is_not_taken_for_brief_stays():
     yearly = fit.posterior["yearly_intensity"]
     assert np.allclose(yearly.mean("year"), fit.posterior["intensity"])
     assert (yearly.sel(year=1) > 2 * yearly.sel(year=6)).all()
-    check = fit.check(replicates=200, seed=1)
+    check = fit.check(replicates=300, seed=1)
     assert not {"Animals caught by year", "Animals caught by site and year"} & set(check._misfits)
     weights = (yearly / yearly.sum(["site", "year"])).sum("site").mean(["chain", "draw"]).values
     by_year = [fit.arrival_density([3, 5], year=year)["mean"] for year in data.years]

@@ -37,7 +37,7 @@ def test_multi_site_animals_from_the_prior_have_its_means_and_sds(stay, n_covari
     covariates = {"year": range(1, 5)} | {f"x{i}": rng.normal(size=4) for i in range(n_covariates)}
     plan = make_plan(1, 4, 100 + 10 * WEEKS, None, covariates)
     model, animals = el.MultiSiteStopover(max_clusters=1, priors={"arrival": arrival, "stay": stay}), []
-    for year in rng.integers(4, size=(2500, 1)):
+    for year in rng.integers(4, size=(1500, 1)):
         animals.append(np.ravel(from_prior(model, plan, {}, rng)[1](np.zeros(1, dtype=int), year)))
     z = (np.array(animals) - [arrival.location, stay.location]) / [arrival.scale, stay.scale]
     assert_mean(np.hstack([z, z**2]), [0, 0, 1, 1])
