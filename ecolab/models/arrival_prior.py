@@ -30,7 +30,7 @@ def arrival_prior_caveats(model: Model, times: Floats, size: Floats, centre: Flo
     inside = np.mean((arrived(high) - arrived(low)) / np.maximum(arrived(last), 1e-300))
     if by_last - early < 0.001 or by_last < 0.1:
         trouble = f"but the survey runs from {first:g} to {last:g}"
-    elif inside < 0.5:
+    elif inside < 0.25:
         trouble = f"but the data put only {inside:.0%} there, of those that came by the last survey"
     else:
         return []
