@@ -46,7 +46,7 @@ def single() -> None:
 def blackcaps() -> None:
     data = el.datasets.load("blackcap_simulated")
     names = [*TOTALS, "mean_detection", "stay", "arrival_effect", "stay_effect", "effort_effect"]
-    report_sizes(fitted("blackcap", el.MultiSiteStopover(), data, names))
+    report_sizes(fitted("blackcap", el.MultiSiteStopover(intensity="constant"), data, names))
 
 
 def report_sizes(fit: Any) -> None:
@@ -74,7 +74,7 @@ def sites() -> None:
 
 def thesis() -> None:
     """Section 2.5.1 of Diana's thesis, with the effect of 1.5 that its Figure 2.3 gives."""
-    rng, model = np.random.default_rng(2020), el.MultiSiteStopover()
+    rng, model = np.random.default_rng(2020), el.MultiSiteStopover(intensity="constant")
     covariate, intensity = rng.standard_normal(16), rng.gamma(18, 200 / 60, 2)
     clusters: list[dict[str, Any]] = [
         {"share": 0.8, "arrival": el.Normal(6, 1.5), "stay": el.Gamma(25, 10), "arrival_effect": 1.5},
@@ -128,8 +128,8 @@ def real() -> None:
     print(newts.compare_groups("sex").round(2).to_string(), newts.arrival_region())
     fitted("prinia", el.Stopover(), el.datasets.load("prinia"), [*names, "survival", "detection"])
     robins = el.datasets.load("ces_robin_thrush").select(species="robin", age="adult")
-    names = [*TOTALS, "mean_detection", "stay", "effort_effect", "year_sd", "n_clusters"]
-    fitted("adult robins", el.MultiSiteStopover(), robins, names)
+    names = [*TOTALS, "mean_detection", "stay", "effort_effect", "common_change_sd", "site_change_sd", "n_clusters"]
+    fitted("adult robins", el.MultiSiteStopover(), robins, names, draws=500)
 
 
 if __name__ == "__main__":
