@@ -34,6 +34,8 @@ def one_site(
     }
     if lives.func is resident:
         del truth["population"]
+    if unit == "year":  # hardly any would last a year, and the stay says the same in a form that can be read
+        del truth["survival"]
     return el.CaptureHistories(rows.astype(int), freq=freq, times=weeks * UNITS[unit], time_unit=unit), truth
 
 

@@ -50,8 +50,9 @@ class MultiSiteFit(Fit):
         intensity = self._yearly_intensity(draws)[:, sites][:, :, years].clip(1e-300)
         weight = np.einsum("dsk,dsy->ydk", share[:, sites], intensity / intensity.sum(axis=(1, 2), keepdims=True))
         places, stretch = (points, 1.0) if part == "arrival" else _transformed(points, plan.gap)
-        density = stretch * sum(normal_mixture(places, weight[at], means[:, y], sds) for at, y in enumerate(years))
-        return pd.DataFrame(intervals(density), index=pd.Index(points, name="time" if part == "arrival" else "stay"))
+        density = np.sum([normal_mixture(places, weight[at], means[:, y], sds) for at, y in enumerate(years)], axis=0)
+        index = pd.Index(points, name="time" if part == "arrival" else "stay")
+        return pd.DataFrame(intervals(density * stretch), index=index)
 
     def _yearly_intensity(self, draws: int) -> Floats:
         """(draw, site, year), even if the years are all alike."""
