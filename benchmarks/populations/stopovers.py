@@ -95,7 +95,10 @@ SEVERAL_SITES = {  # the animals expected by site and year, detection and unit
 YEARS = {"first year": partial(_year, 0), "last year": partial(_year, -1)}
 
 CASES = [
-    *(Case(el.Stopover(), name, partial(one_site, *design), 5) for name, design in ONE_SITE.items()),
+    *(
+        Case(el.Stopover(), name, partial(one_site, *design), 1 if "Huge" in name else 5)
+        for name, design in ONE_SITE.items()
+    ),
     *(
         Case(el.MultiSiteStopover(), name, partial(several_sites, *design), 1, YEARS)
         for name, design in SEVERAL_SITES.items()
