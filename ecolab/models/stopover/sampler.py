@@ -10,11 +10,12 @@ import numpy as np
 from ..._types import Floats
 from ...data.errors import DataError, counted, some
 from ...data.histories import CaptureHistories
+from ...priors.distributions import Gamma
 from ...sampling.contract import Caveat, Variable
 from ..formulas.parts import Parts
 from ..formulas.sampler import GroupedSampler, each_part
 from ..formulas.stacks import member, stack
-from ..sensitivity import FEW_RECAPTURES, TWO_SURVEYS
+from ..sensitivity import FEW_RECAPTURES, TWO_SURVEYS, survival_prior_notes
 from .kernel import KEPT_WAVES, SCALARS, Results, advance
 from .likelihood import Catches, Rates
 from .rates import Passage
@@ -28,7 +29,7 @@ MAX_OCCASIONS = 500
 SWEEPS = 5  # for each draw
 UNMET = Caveat(
     "population also counts animals that no occasion could have met, so it leans on the prior for arrivals. "
-    "superpopulation counts those present on at least one occasion.",
+    "superpopulation counts those present on at least one occasion with a survey.",
     routine=True,
 )
 
@@ -67,9 +68,8 @@ def tally(data: CaptureHistories) -> Catches:
     firsts, lasts, lost = count(first, weights), count(last, weights), count(last, weights * (data.freq < 0))
     recaught = np.array([weights[column].sum() for column in data._caught.T]) - firsts
     known_present = np.cumsum(firsts - lasts) - firsts + lasts
-    return Catches(
-        np.array(data.times), surveyed.astype(float), firsts, recaught, known_present - recaught, lasts - lost, lost
-    )
+    made = surveyed.astype(float)
+    return Catches(np.array(data.times), made, firsts, recaught, known_present - recaught, lasts - lost, lost, made)
 
 
 class Site:
@@ -77,9 +77,13 @@ class Site:
 
     def __init__(self, model: Stopover, data: CaptureHistories) -> None:
         check_size(data.n_occasions)
-        self.model, self.catches = model, tally(data)
-        self.prior = model._wave_prior(data.times, data.n_animals)
-        surveyed = self.catches.surveyed > 0
+        catches = tally(data)
+        surveyed = catches.surveyed > 0
+        counted = model._counted(surveyed)
+        self.model, self.catches = model, catches._replace(counted=counted.astype(float))
+        self.times = data.times[counted]
+        self.prior = model._wave_prior(self.times, data.n_animals)
+        self.intensity_prior = Gamma(shape=self.prior.intensity_shape, rate=self.prior.intensity_rate)
         visits = "occasion" if surveyed.all() else "surveyed_occasion"
         self.variables: dict[str, Variable] = {}
         self.coords: dict[str, Any] = {
@@ -102,6 +106,7 @@ class Site:
         entries = ("population", "superpopulation", "survival", "detection", "stay")
         self.caveats = [UNMET, *few_recaptures(self.catches.recaught.sum(), entries)]
         self.caveats += [TWO_SURVEYS] if surveyed.sum() == 2 else []
+        self.caveats += survival_prior_notes(model, data.times[surveyed], data.time_unit)
 
     def _add(self, name: str, dim: str | None) -> None:
         start = self.width
@@ -157,7 +162,7 @@ class StopoverChain:
 
 def _first_waves(site: Site, rng: np.random.Generator) -> Waves:
     """Waves of random sizes all along the study, so that every capture is possible."""
-    times, prior = site.catches.times, site.prior
+    times, prior, occasions = site.times, site.prior, len(site.catches.times)
     count = min(len(times), 12)
     size, centre, spread, catchable = np.zeros((4, ROOM))
     size[:count] = 3 * site.catches.first.sum() * rng.dirichlet(np.full(count, 2.0))
@@ -171,6 +176,6 @@ def _first_waves(site: Site, rng: np.random.Generator) -> Waves:
         spread,
         catchable,
         *np.zeros((2, ROOM), dtype=np.int64),
-        *np.zeros((2, ROOM, len(times))),
-        *np.zeros((2, len(times))),
+        *np.zeros((2, ROOM, occasions)),
+        *np.zeros((2, occasions)),
     )
