@@ -56,7 +56,7 @@ def presence(fit: Fit, *, animals: int | Iterable[int] | None = None) -> alt.Fac
     if not 0 < len(chosen) <= MOST_ANIMALS or max(chosen) >= len(labels):
         raise ValueError(f"Name 1 to {MOST_ANIMALS} animals by their numbers, 0 to {len(labels) - 1}; got {animals!r}.")
     parts = [
-        pd.DataFrame({"chance": fitted._smoothed[0][row], "caught": fitted._visits.histories.caught[row + 1]}).assign(
+        pd.DataFrame({"chance": fitted._smoothed[0][row], "caught": fitted._caught[row]}).assign(
             time=fitted.data.times, animal=f"Animal {animal}", cluster=names[labels[animal] - 1]
         )
         for animal, row in zip(chosen, fitted._history[chosen], strict=True)

@@ -25,7 +25,7 @@ class Gallery:
         self.labels = list(data.labels)
         self.unit = data.time_unit if data.time_unit and np.allclose(np.diff(data.times), 1) else "occasion"
         self._name = data._title("your survey")
-        self._caught, self._surveyed = fit._visits.histories.caught[1:][fit._history], fit._visits.surveyed
+        self._caught, self._surveyed = fit._caught[fit._history], fit._surveyed
         self._cluster, self._typical = fit.clusters().to_numpy(), fit.typical_animals()
         self._presence = fit.presence().to_numpy()
         self._habits = fit.cluster_summary()["mean"].unstack()

@@ -69,7 +69,8 @@ def test_histories_of_repeated_visitors():
     exact = np.zeros(15)
     components = np.array([draw[f"component_{name}"] for name in ("arrival", "departure", "detection", "weight")])
     for arrival, departure, detection, weight in components.T[components[3] > 0]:
-        prior, _, _, present = visitors.every_pattern(4, arrival, departure)
+        levels = float(draw["start_level"]), float(draw["end_level"])
+        prior, _, _, present = visitors.every_pattern_in_season(4, arrival, departure, levels)
         exact += [weight * prior @ visitors.chance_of_record(row == 1, 1, present, detection) for row in EVERY[::-1]]
     np.testing.assert_allclose(ours, exact / exact.sum(), rtol=1e-6)
 

@@ -14,28 +14,39 @@ from ecolab.sampling import nuts
 SURVEYED = [True, True, True, False, True, True, True, True]
 BETAS = {"arrival": (2, 5), "departure": (3, 3), "detection": (0.8, 1.5)}
 GAMMAS = {"weight_shape": (6, 3), "weight_rate": (12, 200), "extra_components": (3, 2.5)}
-MODEL = el.TemporaryEmigration(
-    priors={name: el.Beta(*ab) for name, ab in BETAS.items()} | {name: el.Gamma(*ab) for name, ab in GAMMAS.items()}
-)
+FIXED = {"weight_shape": 0.8, "weight_rate": 0.03, "extra_components": 1.5}
 
 
-def draw_world(rng, **options):
-    hyper = {name: rng.gamma(shape) / rate for name, (shape, rate) in GAMMAS.items()}
+def model_with(season, fixed):
+    gammas = {name: el.Gamma(*ab) for name, ab in GAMMAS.items() if name not in fixed}
+    priors = {name: el.Beta(*ab) for name, ab in BETAS.items()} | gammas
+    return el.TemporaryEmigration(priors=priors, season=season, **{name: FIXED[name] for name in fixed})
+
+
+def draw_world(rng, season="whole", fixed=(), **options):
+    hyper = {name: FIXED[name] if name in fixed else rng.gamma(shape) / rate for name, (shape, rate) in GAMMAS.items()}
     size = 1 + rng.poisson(hyper["extra_components"])
     weights = rng.gamma(hyper["weight_shape"], 1 / hyper["weight_rate"], size)
     components = np.column_stack([*(rng.beta(a, b, size) for a, b in BETAS.values()), weights])
+    levels = {}
+    if season is None:
+        levels = {"start_level": rng.choice([0, 1, 2 * rng.random()]), "end_level": rng.choice([0, 1, rng.random()])}
+        options = {"levels": list(levels.values())} | options
     histories, truth = visitors.survey(components, SURVEYED, rng, **options)
     if histories is None:
         return None
     heaviest = dict(zip(sampler.COMPONENTS, components[weights.argmax()], strict=True))
-    return el.CaptureHistories(histories), components, truth | hyper | heaviest | {"n_components": size}
+    learnt = {name: value for name, value in hyper.items() if name not in fixed}
+    return el.CaptureHistories(histories), components, truth | learnt | levels | heaviest | {"n_components": size}
 
 
-def trial_with(**options):
+def trial_with(season="whole", fixed=(), **options):
+    model = model_with(season, fixed)
+
     def trial(rng):
-        if (world := draw_world(rng, **options)) is None:
+        if (world := draw_world(rng, season, fixed, **options)) is None:
             return None
-        draws = short_chain(MODEL, world[0], rng, warmup=40, thin=6)
+        draws = short_chain(model, world[0], rng, warmup=40, thin=6)
         return world[2], draws | {name: draws[name][:, 0] for name in sampler.COMPONENTS}
 
     return trial
@@ -48,6 +59,20 @@ def one_sweep_a_draw(monkeypatch):
 
 def test_calibration():
     assert calibration_failures(trial_with(), 400) == {}
+
+
+def test_calibration_in_any_part_of_the_season():
+    assert calibration_failures(trial_with(season=None), 200) == {}
+
+
+def test_calibration_finds_a_season_that_is_always_under_way():
+    failures = calibration_failures(trial_with(season=None, levels=(1, 1)), 25)
+    assert any(name.startswith("start_level") for name in failures)
+
+
+@pytest.mark.parametrize("fixed", [("weight_shape", "extra_components"), ("weight_rate",), tuple(FIXED)])
+def test_calibration_with_fixed_hyperparameters(fixed):
+    assert calibration_failures(trial_with(fixed=fixed), 120) == {}
 
 
 def test_calibration_finds_a_planted_error():

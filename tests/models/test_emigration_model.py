@@ -25,7 +25,7 @@ def test_the_papers_simulation():
     """Table 1 of Matechou and Argiento (2022): two clusters, whose chances the data fix to about these widths."""
     habits = {"arrival": [0.01, 0.1], "departure": [0.1, 0.3], "detection": [0.2, 0.5]}
     data = MODEL.simulate(population=500, occasions=100, **habits, seed=0)
-    fit = MODEL.fit(data, **QUICK | {"draws": 200, "warmup": 100})
+    fit = el.TemporaryEmigration(season="whole").fit(data, **QUICK | {"draws": 200, "warmup": 100})
     table = fit.cluster_summary()
     assert set(fit.clusters()) == {1, 2}
     order = table.xs("arrival", level="parameter")["mean"].sort_values().index
@@ -33,6 +33,9 @@ def test_the_papers_simulation():
     for name, values in habits.items():
         rows = table.xs(name, level="parameter").loc[order]
         assert np.all(np.abs(rows["mean"] - values) < SIGMAS * rows["sd"])
+    visits = fit.cluster_visits().xs("visits", level="parameter").loc[order]
+    arrival = np.array(habits["arrival"])
+    assert np.all(np.abs(visits["mean"] - 100 * arrival / (1 - (1 - arrival) ** 100)) < SIGMAS * visits["sd"])
     widths = table["97.5%"] - table["2.5%"]
     assert widths[order[0], "detection"] == pytest.approx(0.06, rel=0.5)
     assert widths[order[1], "detection"] == pytest.approx(0.08, rel=0.5)
@@ -77,15 +80,40 @@ def test_presence_averages_the_exact_chances():
     fit = MODEL.fit(data, **QUICK | {"draws": 3, "chains": 1})
     caught, surveyed = data.matrix[2] == 1, ~np.isnan(data.matrix[2])
     expected = []
-    for components in fit._mixtures(3):
+    for components, levels in zip(fit._mixtures(3), fit._levels(3), strict=True):
         total = np.zeros(7)
         for arrival, departure, detection, weight in components:
-            prior, _, _, present = visitors.every_pattern(6, arrival, departure)
+            prior, _, _, present = visitors.every_pattern_in_season(6, arrival, departure, tuple(levels))
             joint = weight * prior * visitors.chance_of_record(caught, surveyed, present, detection)
             total += [*(joint @ present), joint.sum()]
         expected.append(total[:6] / total[6])
     assert len(fit.clusters()) == len(fit.presence()) == 3
     np.testing.assert_allclose(fit.presence().loc[2], np.mean(expected, axis=0), atol=1e-3)
+
+
+def test_cluster_visits_average_the_exact_means():
+    data = el.CaptureHistories(["0110.1", "1000.0", "0001.0"], freq=[2, 4, 1], times=np.arange(6) * 7)
+    fit = el.TemporaryEmigration(extra_components=0).fit(data, **QUICK | {"draws": 3, "chains": 1})
+    expected = []
+    for components, levels in zip(fit._mixtures(3), fit._levels(3), strict=True):
+        prior, arrives, _, present = visitors.every_pattern_in_season(6, *components[0, :2], tuple(levels))
+        visits, stay = prior @ arrives.sum(axis=1), 7 * prior @ present.sum(axis=1)
+        expected.append([visits, stay / visits, stay])
+    table = fit.cluster_visits()
+    assert table.index.tolist() == [(1, "visits"), (1, "visit_length"), (1, "stay")]
+    assert list(table) == list(fit.cluster_summary())
+    np.testing.assert_allclose(table["mean"], np.mean(expected, axis=0), rtol=1e-3)
+
+
+def test_fixed_hyperparameters_stay_fixed(fit, tmp_path):
+    fixed = {"extra_components": 2, "weight_shape": 1.5, "weight_rate": 0.02}
+    model = el.TemporaryEmigration(**fixed)
+    held = model.fit(fit.data, **QUICK)
+    for name, value in fixed.items():
+        np.testing.assert_allclose(held.posterior[name], value)
+    held.save(tmp_path / "fit.nc")
+    assert el.load_fit(tmp_path / "fit.nc").model == model
+    assert not any("too vague" in note for note in model.check_prior(fit.data, replicates=300, seed=1).notes)
 
 
 def test_cluster_results_survive_label_switching(fit):
@@ -110,7 +138,7 @@ def test_save_and_load(fit, tmp_path):
     fit.save(tmp_path / "fit.nc")
     loaded = el.load_fit(tmp_path / "fit.nc")
     assert loaded.model == MODEL and loaded.posterior.equals(fit.posterior)
-    for method in ("clusters", "cluster_summary", "presence", "typical_animals"):
+    for method in ("clusters", "cluster_summary", "cluster_visits", "presence", "typical_animals"):
         assert getattr(loaded, method)().equals(getattr(fit, method)())
 
 
@@ -150,8 +178,9 @@ def test_thin_and_extreme_data(rows, freq, warning):
         assert len(fit.typical_animals()) == fit.clusters().max()
 
 
-def test_a_prior_beyond_the_largest_mixture_is_reported():
-    model = el.TemporaryEmigration(priors={"extra_components": el.Gamma(60, 1)})
+@pytest.mark.parametrize("options", [{"priors": {"extra_components": el.Gamma(60, 1)}}, {"extra_components": 60}])
+def test_a_prior_beyond_the_largest_mixture_is_reported(options):
+    model = el.TemporaryEmigration(**options)
     with pytest.warns(el.FitWarning, match="stops at 50"):
         fit = model.fit(el.CaptureHistories(["0110", "1000"]), **QUICK)
     assert fit.posterior["n_components"].max() <= 50
@@ -175,6 +204,10 @@ def test_data_that_are_refused(arguments, message):
     ("call", "message"),
     [
         (lambda: MODEL.simulate(arrival=[0.1, 0.2], departure=[0.1, 0.2, 0.3]), "3 of them"),
+        (lambda: el.TemporaryEmigration(season="half"), "'whole'"),
+        (lambda: el.TemporaryEmigration(weight_shape=0), "weight_shape"),
+        (lambda: el.TemporaryEmigration(extra_components=-1), "extra_components"),
+        (lambda: el.TemporaryEmigration(weight_rate=1, priors={"weight_rate": el.Gamma(1, 1)}), "Drop one"),
         (lambda: MODEL.simulate(shares=[0.5, 0.4]), "sum to 1"),
         (lambda: MODEL.simulate(detection=0), "No animal was caught"),
         (lambda: MODEL.presence("0120", arrival=0.1, departure=0.1, detection=0.1), "A history holds"),

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import betainc
+from scipy.special import betainc, gammainc
 
 from ..._types import Bools
 from ...data.arrays import as_numbers
@@ -19,17 +19,24 @@ UNEVENNESS = 0.12  # lets calendar months pass as equal
 FEW_RECAPTURED = 10
 
 
-def day_length(occasions: Occasions) -> float:
-    """The time from one occasion to the next, which must be the same throughout."""
+def surveyed_span(surveyed: Bools) -> slice:
+    """The occasions from the first survey to the last."""
+    return slice(int(surveyed.argmax()), len(surveyed) - int(surveyed[::-1].argmax()))
+
+
+def day_length(occasions: Occasions, window: slice) -> float:
+    """The time from one occasion to the next, which must be the same throughout the window."""
     if not 2 <= len(occasions) <= MOST_OCCASIONS:
         hint = " Pool neighbouring occasions, by week for instance." if len(occasions) > 1 else ""
         raise DataError(f"TemporaryEmigration takes 2 to {MOST_OCCASIONS} occasions; got {len(occasions):,}.{hint}")
-    gaps = np.diff(occasions.times)
+    if window.stop - window.start == 1:
+        window = slice(0, len(occasions))
+    gaps = np.diff(occasions.times[window])
     if gaps.max() > (1 + UNEVENNESS) * gaps.min():
         raise DataError(
             f"TemporaryEmigration needs equally spaced occasions, but these are {gaps.min():.3g} to {gaps.max():.3g} "
-            f"apart (the longest gap is {occasions.between[gaps.argmax()]}). Add a column of NaN for each "
-            "occasion without a survey, or fit one season at a time."
+            f"apart (the longest gap is {occasions.between[window.start + gaps.argmax()]}). Add a column of NaN for "
+            "each occasion without a survey, or fit one season at a time."
         )
     return float(gaps.mean())
 
@@ -48,7 +55,7 @@ def check_histories(data: CaptureHistories) -> None:
         )
 
 
-def find_caveats(data: CaptureHistories, extra_components: Gamma) -> list[Caveat]:
+def find_caveats(data: CaptureHistories, window: slice, extra_components: Gamma | float) -> list[Caveat]:
     caveats = []
     closed = data._missed_occasions()
     recaptured = data.freq[data._caught.sum(axis=1) > 1].sum()
@@ -67,12 +74,14 @@ def find_caveats(data: CaptureHistories, extra_components: Gamma) -> list[Caveat
                 "apart, so the results lean heavily on the priors."
             )
         )
-    # The number of extra components is negative binomial.
-    beyond = betainc(MOST, extra_components.shape, 1 / (1 + extra_components.rate))
+    if isinstance(extra_components, Gamma):  # their number is then negative binomial, and otherwise Poisson
+        beyond, source = betainc(MOST, extra_components.shape, 1 / (1 + extra_components.rate)), "prior on"
+    else:
+        beyond, source = gammainc(MOST, extra_components), "value of"
     if beyond > 0.01:
         caveats.append(
             Caveat(
-                f"The prior on extra_components gives a chance of {beyond:.0%} to more than {MOST} components, "
+                f"The {source} extra_components gives a chance of {beyond:.0%} to more than {MOST} components, "
                 f"but the sampler stops at {MOST}."
             )
         )
@@ -83,6 +92,15 @@ def find_caveats(data: CaptureHistories, extra_components: Gamma) -> list[Caveat
                 f"There was no survey on occasion {some(labels)}. The numbers there assume that animals came and "
                 "went as at other times.",
                 tuple(entry_name(name, label) for name in ("abundance", "arrivals", "departures") for label in labels),
+                routine=True,
+            )
+        )
+    if window != slice(0, len(closed)):
+        first, last = data.labels[window.start], data.labels[window.stop - 1]
+        caveats.append(
+            Caveat(
+                f"The population, visits and stay refer to the time from the first survey to the last: occasions "
+                f"{first} to {last}.",
                 routine=True,
             )
         )

@@ -8,6 +8,7 @@ from ..._jit import allocating_helper, helper, kernel
 from ..._types import Floats
 from .census import Census, count_visits, uncaught
 from .jumps import birth_or_death, slide, split_or_merge, walk
+from .levels import move_levels
 from .mixture import (
     EXTRA,
     HELD,
@@ -15,6 +16,7 @@ from .mixture import (
     RATE,
     SHAPE,
     Mixture,
+    is_learnt,
     keep_in_range,
     log_likelihood,
     log_weight,
@@ -24,6 +26,7 @@ from .mixture import (
 )
 from .newton import Newton, newton_move
 from .renewal import DETECTION, Histories, Lattice, chance_of
+from .season import END, START
 from .seating import Seating, refresh, seat
 from .trades import trade
 
@@ -38,10 +41,13 @@ SCALARS = (
     "extra_components",
     "weight_shape",
     "weight_rate",
+    "superpopulation",
+    "start_level",
+    "end_level",
     "acceptance_rate",
 )
 POPULATION, N_CLUSTERS, VISITS, STAY, MEAN_DETECTION, N_COMPONENTS, HYPER = range(7)
-ACCEPTANCE = len(SCALARS) - 1
+SUPERPOPULATION, START_LEVEL, END_LEVEL, ACCEPTANCE = range(HYPER + 3, len(SCALARS))
 COMPONENT_COLUMN = len(SCALARS)
 DAY_COLUMN = COMPONENT_COLUMN + 4 * MOST
 STARTING, CLIMBING, WARMING, SAMPLING = range(4)
@@ -59,6 +65,7 @@ def advance(
     census: Census,
     rng: np.random.Generator,
     sweeps: int,
+    learns_levels: bool,
     stage: int,
     rows: Floats,
 ) -> None:
@@ -67,13 +74,16 @@ def advance(
         start(mixture, lattice, histories, rng)
     for row in rows:
         occupied, accepted = 0, 0
-        for _ in range(sweeps):
+        for sweep in range(sweeps):
             keep_in_range(mixture, lattice, histories)
+            if learns_levels and sweep == 0:
+                move_levels(mixture, lattice, histories, sweeps + 1, rng)
             accepted += _move(mixture, lattice, histories, newton, stage == CLIMBING, rng)
             for _ in range(ROUNDS):
                 occupied = _regroup(mixture, lattice, histories, seating, rng)
         if stage == SAMPLING:
             row[N_CLUSTERS], row[ACCEPTANCE] = occupied, accepted / sweeps
+            row[START_LEVEL], row[END_LEVEL] = lattice.season.levels[START], lattice.season.levels[END]
             _report_mixture(mixture, rng, row)
             _report_animals(mixture, lattice, histories, seating, census, rng, row)
 
@@ -112,7 +122,9 @@ def _report_mixture(mixture: Mixture, rng: np.random.Generator, row: Floats) -> 
     """The hyperparameters, and the components from the heaviest down. Lambda is gamma, given their number."""
     size, prior = mixture.size[0], mixture.gamma_priors[EXTRA]
     row[N_COMPONENTS] = size
-    row[HYPER] = rng.standard_gamma(prior[0] + size - 1) / (prior[1] + 1)
+    row[HYPER] = mixture.fixed[EXTRA]
+    if is_learnt(mixture, EXTRA):
+        row[HYPER] = rng.standard_gamma(prior[0] + size - 1) / (prior[1] + 1)
     row[HYPER + 1], row[HYPER + 2] = math.exp(mixture.hyper[SHAPE]), math.exp(mixture.hyper[RATE])
     for place in range(size):
         slot, rank = mixture.slots[place], 0
@@ -154,4 +166,6 @@ def _report_animals(
         here -= census.departures[day]
         census.arrivals[day] = census.departures[day] = 0
     row[POPULATION], row[MEAN_DETECTION] = population, detection / population
+    row[SUPERPOPULATION] = population - census.unmet[0]
+    census.unmet[0] = 0
     row[VISITS], row[STAY] = visits / population, stay / population

@@ -41,9 +41,11 @@ class Mixture(NamedTuple):
     hyper: Floats  # the logs of the weights' shape and rate
     beta_priors: Floats  # (3, 2): for arrival, departure and detection
     gamma_priors: Floats  # (3, 2): for SHAPE, RATE and EXTRA
+    fixed: Floats  # (3,): the values of the same three, or NaN for those that are learnt
+    quantiles: Floats  # of the season's two levels in their prior
 
 
-def new_mixture(n_histories: int, beta_priors: Floats, gamma_priors: Floats) -> Mixture:
+def new_mixture(n_histories: int, beta_priors: Floats, gamma_priors: Floats, fixed: Floats | None = None) -> Mixture:
     return Mixture(
         size=np.zeros(1, dtype=np.int64),
         slots=np.arange(HELD + MOST),
@@ -56,6 +58,8 @@ def new_mixture(n_histories: int, beta_priors: Floats, gamma_priors: Floats) -> 
         hyper=np.zeros(2),
         beta_priors=beta_priors,
         gamma_priors=gamma_priors,
+        fixed=np.full(3, np.nan) if fixed is None else fixed,
+        quantiles=np.zeros(2),
     )
 
 
@@ -164,8 +168,15 @@ def log_weight(mixture: Mixture, slot: int) -> float:
 
 
 @helper
+def is_learnt(mixture: Mixture, hyperparameter: int) -> bool:
+    return math.isnan(mixture.fixed[hyperparameter])
+
+
+@helper
 def odds_of_another(mixture: Mixture, size: int) -> float:
-    """The prior odds of ``size + 1`` components against ``size``, with Lambda integrated out."""
+    """The prior odds of ``size + 1`` components against ``size``, with Lambda integrated out if it is learnt."""
+    if not is_learnt(mixture, EXTRA):
+        return mixture.fixed[EXTRA] / size
     shape, rate = mixture.gamma_priors[EXTRA, 0], mixture.gamma_priors[EXTRA, 1]
     return (shape + size - 1) / (size * (1 + rate))
 

@@ -9,14 +9,12 @@ from ...sampling.fit import Fit
 from ..scoring import Pointwise
 from .animals import log_expected
 from .fit import VisitFit
-from .renewal import new_lattice
 
 
 def histories(fit: Fit, draws: int) -> Pointwise:
     fit = cast(VisitFit, fit)
     sampler = fit._visits
-    lattice = new_lattice(sampler.surveyed)
-    mixtures = (log_expected(lattice, sampler.histories, components) for components in fit._mixtures(draws))
+    mixtures = (log_expected(lattice, sampler.histories, components) for lattice, components in fit._on_lattices(draws))
     table = np.array([np.logaddexp.reduce(by_component, axis=0) for by_component in mixtures])
     return Pointwise(
         table[:, 1:] - table[:, :1], sampler.row - 1, cast(CaptureHistories, fit.data).freq[sampler.records]

@@ -2,7 +2,8 @@
 
 An animal arrives on each day with one chance, and at least once. Its visit lasts a geometric time, cut to end
 before its next arrival. So the day of that next arrival is all that a recursion over days has to remember.
-Days run from 0 to T - 1, and a "next arrival" on day T stands for none.
+Days run from 0 to T - 1, and a "next arrival" on day T stands for none. ``season`` adds the visits that began
+before day 0, and those whose next arrival falls after day T - 1.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 
 from ..._jit import helper
 from ..._types import Bools, Floats, Ints
+from .season import END, LEAVES, OUTLASTS, START, Season, new_season, open_ends
 
 ARRIVAL, DEPARTURE, DETECTION = range(3)  # the paper's q1, q0 and p
 LARGEST_LOGIT = 20.0  # a chance is kept this far from 0 and 1
@@ -34,7 +36,7 @@ class Lattice(NamedTuple):
 
     surveyed: Bools  # (day,)
     chances: Floats  # arrival, departure and detection
-    opening: Floats  # (day,): the chance that the first arrival is on this day
+    opening: Floats  # (day,): the chance of being away at the start, and first arriving on this day
     gap: Floats  # (BLOCK + days): the chance of so long between arrivals, over that of leaving in time
     arriving: Floats  # (day,): arrives on this day, with the record before it
     present: Floats  # (day, next arrival): is present, with the record up to and including this day
@@ -43,6 +45,7 @@ class Lattice(NamedTuple):
     log_scale: Floats  # (day + 1,): the log of the factor taken out of the weights before this day
     ahead: Floats  # (day, next arrival): the record after this day, given presence on it
     returning: Floats  # (day,): the record from this day on, given an arrival on it
+    season: Season
 
 
 def distinct_histories(caught: Bools, animals: Ints) -> tuple[Histories, Ints]:
@@ -56,8 +59,10 @@ def distinct_histories(caught: Bools, animals: Ints) -> tuple[Histories, Ints]:
     return Histories(distinct, totals, last, np.append(0, np.minimum(parting, last[:-1]))), row
 
 
-def new_lattice(surveyed: Bools) -> Lattice:
+def new_lattice(surveyed: Bools, levels: Floats | tuple[float, float] = (0, 0)) -> Lattice:
     days = len(surveyed)
+    season = new_season(days)
+    season.levels[:] = levels
     width = (days // BLOCK + 1) * BLOCK
     return Lattice(
         surveyed=np.array(surveyed, dtype=bool),
@@ -65,12 +70,13 @@ def new_lattice(surveyed: Bools) -> Lattice:
         opening=np.zeros(days + 1),
         gap=np.zeros(BLOCK + width),
         arriving=np.zeros(days + 1),
-        present=np.zeros((days + 1, width)),  # the spare row stays zero, and serves as day -1
+        present=np.zeros((days + 1, width)),  # the spare row serves as day -1
         away=np.zeros(width),
         record=np.zeros(days + 1),
         log_scale=np.zeros(days + 1),
         ahead=np.zeros((days + 1, width)),
         returning=np.zeros(days + 1),
+        season=season,
     )
 
 
@@ -93,6 +99,13 @@ def set_chances(lattice: Lattice, logits: Floats) -> None:
         lattice.opening[day] = waiting / ever
         lattice.gap[BLOCK + day + 1] = waiting / left
         waiting = waiting * (1 - arrival) if waiting > TINY else 0.0
+    season = lattice.season
+    if season.levels[START] or season.levels[END]:
+        open_ends(season, arrival, departure, lattice.opening, lattice.present[days])
+    else:
+        for day in range(days + 1):
+            lattice.present[days, day] = season.entry[day, LEAVES] = season.entry[day, OUTLASTS] = 0.0
+        season.present[days, LEAVES] = season.present[days, OUTLASTS] = 0.0
     lattice.arriving[0] = lattice.opening[0]
 
 
@@ -100,6 +113,8 @@ def set_chances(lattice: Lattice, logits: Floats) -> None:
 def forward(lattice: Lattice, caught: Bools, start: int, stop: int) -> None:
     """Fill ``present`` and ``arriving`` for these days. ``start`` is day 0 or a day of capture."""
     departure, detection = lattice.chances[DEPARTURE], lattice.chances[DETECTION]
+    season = lattice.season
+    leaves, outlasts, gone = season.present[start - 1, LEAVES], season.present[start - 1, OUTLASTS], 0.0
     if start == 0:
         for day in range(len(lattice.away)):
             lattice.away[day] = lattice.opening[day] if day < len(caught) else 0.0
@@ -120,13 +135,32 @@ def forward(lattice: Lattice, caught: Bools, start: int, stop: int) -> None:
             now[upcoming] = weight
             lattice.away[upcoming] = (0.0 if seen else lattice.away[upcoming]) + departure * weight
         lattice.arriving[day + 1] = lattice.away[day + 1]
+        leaves = season.present[day, LEAVES] = stays * leaves + comes * season.entry[day, LEAVES]
+        outlasts = season.present[day, OUTLASTS] = stays * outlasts + comes * season.entry[day, OUTLASTS]
+        gone = (0.0 if seen else gone) + departure * leaves
+    season.away[0] = gone
+
+
+@helper
+def endings(lattice: Lattice) -> tuple[float, float, float]:
+    """After a whole forward pass, the history's weight if the season ends, and if the last visit LEAVES or OUTLASTS."""
+    days, season = len(lattice.surveyed), lattice.season
+    closed = (1 - season.levels[END]) * lattice.arriving[days]
+    return closed / lattice.chances[ARRIVAL], season.away[0], season.present[days - 1, OUTLASTS]
+
+
+@helper
+def whole_weight(lattice: Lattice) -> float:
+    closed, leaves, outlasts = endings(lattice)
+    return closed + leaves + outlasts
 
 
 @helper
 def backward(lattice: Lattice, caught: Bools) -> None:
     """Fill ``ahead`` and ``returning``, after a forward pass over the whole of the same history."""
     days, departure = len(caught), lattice.chances[DEPARTURE]
-    lattice.returning[days] = 1 / lattice.chances[ARRIVAL]  # ``gap`` charged for an arrival on day T
+    season = lattice.season
+    lattice.returning[days] = (1 - season.levels[END]) / lattice.chances[ARRIVAL]  # ``gap`` charged for an arrival
     next_capture = days
     for day in range(days - 1, -1, -1):
         now, after = lattice.ahead[day], lattice.ahead[day + 1]
@@ -135,6 +169,10 @@ def backward(lattice: Lattice, caught: Bools) -> None:
             leaves = departure * lattice.returning[upcoming]
             now[upcoming] = stays * after[upcoming] + (leaves if upcoming <= np.uint64(next_capture) else 0.0)
             total += lattice.gap[upcoming + np.uint64(BLOCK - day)] * now[upcoming]
+        season.ahead[day, LEAVES] = stays * season.ahead[day + 1, LEAVES] + departure * (next_capture == days)
+        season.ahead[day, OUTLASTS] = stays * season.ahead[day + 1, OUTLASTS] + (day == days - 1)
+        for k in range(2):
+            total += season.entry[day, k] * season.ahead[day, k]
         lattice.returning[day] = lattice.record[day] * total
         if caught[day]:
             next_capture = day
@@ -147,6 +185,8 @@ def through(lattice: Lattice, day: int) -> float:
     present, ahead = lattice.present[day], lattice.ahead[day]
     for upcoming in range(np.uint64(day + 1), np.uint64(len(lattice.surveyed) + 1)):
         total += present[upcoming] * ahead[upcoming]
+    for k in range(2):
+        total += lattice.season.present[day, k] * lattice.season.ahead[day, k]
     return total
 
 
@@ -156,7 +196,7 @@ def log_chance_caught(lattice: Lattice, histories: Histories, logits: Floats) ->
     days = len(lattice.surveyed)
     set_chances(lattice, logits)
     forward(lattice, histories.caught[0], 0, days)
-    return math.log(max(1 - lattice.arriving[days] / lattice.chances[ARRIVAL], 1e-14))
+    return math.log(max(1 - whole_weight(lattice), 1e-14))
 
 
 @helper
@@ -182,12 +222,12 @@ def smooth(lattice: Lattice, caught: Bools, share: float, presence: Floats) -> f
     """
     days = len(caught)
     forward(lattice, caught, 0, days)
-    whole = lattice.arriving[days] / lattice.chances[ARRIVAL]
+    whole = whole_weight(lattice)
     if not whole > TINY:
         return math.nan
     backward(lattice, caught)
     visits = 0.0
     for day in range(days):
         presence[day] += share * (1.0 if caught[day] else min(through(lattice, day) / whole, 1.0))
-        visits += lattice.arriving[day] * lattice.returning[day] / whole
+        visits += (lattice.arriving[day] * lattice.returning[day] if day else through(lattice, 0)) / whole
     return visits

@@ -19,6 +19,7 @@ from .mixture import (
     Mixture,
     catch_of,
     exchange,
+    is_learnt,
     odds_of_another,
     propose_size,
 )
@@ -72,11 +73,13 @@ def refresh(mixture: Mixture, seating: Seating, occupied: int, rng: np.random.Ge
     for _ in range(ROUNDS):
         for _ in range(OPENINGS):
             _open_or_close(mixture, occupied, rng)
-        # First the shape with the mean weight held, then the rate alone.
+        # First the shape, with the mean weight held if the rate can follow. Then the rate alone.
+        on_rate = 1.0 if is_learnt(mixture, RATE) else 0.0
         for on_shape in (1.0, 0.0):
-            shift = slice_real(_log_hyperposterior, (mixture, seating.seated, on_shape), 0.0, WIDTH, rng)
-            mixture.hyper[SHAPE] += on_shape * shift
-            mixture.hyper[RATE] += shift
+            if is_learnt(mixture, SHAPE if on_shape else RATE):
+                shift = slice_real(_log_hyperposterior, (mixture, seating.seated, on_shape, on_rate), 0.0, WIDTH, rng)
+                mixture.hyper[SHAPE] += on_shape * shift
+                mixture.hyper[RATE] += on_rate * shift
     for place in range(mixture.size[0]):
         slot = mixture.slots[place]
         # The weight is Gamma(shape + animals seated, rate + chance of being caught).
@@ -100,10 +103,10 @@ def _open_or_close(mixture: Mixture, occupied: int, rng: np.random.Generator) ->
 
 
 @helper
-def _log_hyperposterior(arguments: tuple[Mixture, Ints, float], shift: float) -> float:
+def _log_hyperposterior(arguments: tuple[Mixture, Ints, float, float], shift: float) -> float:
     """Each component's catch is negative binomial. This is the density of the logs of its shape and rate."""
-    mixture, seated, on_shape = arguments
-    log_shape, log_rate = mixture.hyper[SHAPE] + on_shape * shift, mixture.hyper[RATE] + shift
+    mixture, seated, on_shape, on_rate = arguments
+    log_shape, log_rate = mixture.hyper[SHAPE] + on_shape * shift, mixture.hyper[RATE] + on_rate * shift
     shape, priors = math.exp(log_shape), mixture.gamma_priors
     total = priors[SHAPE, 0] * log_shape - priors[SHAPE, 1] * shape
     total += priors[RATE, 0] * log_rate - priors[RATE, 1] * math.exp(log_rate)

@@ -50,13 +50,22 @@ def failures(chance: Floats, limit: Any, rng: np.random.Generator) -> Ints:
     return (np.log1p(rng.random(len(chance)) * np.expm1(limit * log_failure)) / log_failure).astype(np.int64)
 
 
-def tally(arrives: Bools, present: Bools, day_length: float) -> dict[str, Any]:
-    """The daily counts, and the means for each animal, under the names that a fit uses."""
+def tally(arrives: Bools, present: Bools, surveyed: Bools, window: slice, day_length: float) -> dict[str, Any]:
+    """The daily counts, and the means for each animal, under the names that a fit uses.
+
+    As in a fit, the population is the animals present in the ``window``, whose ends cut their visits short.
+    """
+    population = int(present[:, window].any(axis=1).sum())
     goes_on = np.zeros_like(present)
     goes_on[:, :-1] = present[:, 1:] & ~arrives[:, 1:]
+    goes_on[:, window.stop - 1] = False
+    arrives = arrives.copy()
+    arrives[:, window.start] = present[:, window.start]
     return {
-        "visits": float(arrives.sum() / len(present)),
-        "stay": float(day_length * present.sum() / len(present)),
+        "population": population,
+        "superpopulation": int(present[:, surveyed].any(axis=1).sum()),
+        "visits": float(arrives[:, window].sum() / population),
+        "stay": float(day_length * present[:, window].sum() / population),
         "abundance": present.sum(axis=0),
         "arrivals": arrives.sum(axis=0),
         "departures": (present & ~goes_on).sum(axis=0),
