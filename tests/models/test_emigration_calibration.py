@@ -66,7 +66,7 @@ def test_calibration_in_any_part_of_the_season():
 
 
 def test_calibration_finds_a_season_that_is_always_under_way():
-    failures = calibration_failures(trial_with(season=None, levels=(1, 1)), 25)
+    failures = calibration_failures(trial_with(season=None, levels=(1, 1)), 60)
     assert any(name.startswith("start_level") for name in failures)
 
 

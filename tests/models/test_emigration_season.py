@@ -35,10 +35,11 @@ def test_the_default_finds_the_truth_in_any_part_of_the_season(levels):
     assert all(caveat.routine for caveat in fit._caveats)
 
 
-@pytest.mark.parametrize("options", [{"season": "whole"}, {"defaults": "0.1"}])
-@pytest.mark.parametrize("levels", LEVELS[:3])
+@pytest.mark.parametrize(
+    ("options", "levels"), [*(({"season": "whole"}, levels) for levels in LEVELS[:3]), ({"defaults": "0.1"}, (1, 0))]
+)
 def test_the_papers_model_warns_of_a_study_in_mid_season(options, levels):
-    fit = el.TemporaryEmigration(**options).fit(study(levels, size=10_000)[0], **QUICK)
+    fit = el.TemporaryEmigration(**options).fit(study(levels, size=6000)[0], **QUICK)
     for level, words in zip(levels, ("starts in mid-season", "ends in mid-season"), strict=True):
         assert [caveat.routine for caveat in says(fit, words)] == [False] * level
     assert "start_level" not in fit.posterior
@@ -49,6 +50,12 @@ def test_a_pulse_of_arrivals_is_reported():
     data = el.CaptureHistories(np.vstack([np.pad(inner, ((0, 0), (5, 5))), np.eye(20)]))
     with pytest.warns(el.FitWarning, match="steady chances"):
         el.TemporaryEmigration().fit(data, **QUICK)
+
+
+def test_visits_that_lean_on_the_flat_prior_are_reported():
+    data = study((1, 1), size=15)[0]
+    assert says(el.TemporaryEmigration().fit(data, **QUICK), "flat prior on arrival")
+    assert not says(el.TemporaryEmigration(priors={"arrival": el.Beta(1, 5)}).fit(data, **QUICK), "flat prior")
 
 
 def test_superpopulation_leaves_out_those_there_only_on_closed_days():

@@ -1,4 +1,4 @@
-"""What a fit shows about the season: where the study lies in it, and whether the animals came at a steady rate."""
+"""Caveats that need the draws: where the study lies in the season, unsteady arrivals, and vague visits."""
 
 import numpy as np
 from scipy.special import chdtrc, logsumexp
@@ -16,6 +16,7 @@ SURE = 0.95  # the posterior chance of a level above 0 that is worth a note
 TRIED_LEVELS = (0.25, 0.5, 1.0)
 DECISIVE = 20.0  # the Bayes factor against a whole season that is worth a warning
 PERIODS, FEWEST_EXPECTED, UNSTEADY = 6, 3.0, 0.001  # for Pearson's test of the first captures, and its p-value
+VAGUE = 2.0  # the ratio of the ends of the interval for visits that is worth a warning
 SIGNS = (
     "Animals were already present when the study began",
     "Animals were still in mid-visit when the study ended",
@@ -27,6 +28,18 @@ HARMS = (
 
 
 def judge(fit: VisitFit) -> list[Caveat]:
+    caveats = _season_caveats(fit)
+    low, high = np.quantile(fit._variables["visits"].values, [0.025, 0.975])
+    if high > VAGUE * low and "arrival" not in fit.model.priors and not fit.model._follows_0_1:
+        message = (
+            "The data can hardly tell one long visit from several that follow each other, so the number of visits "
+            "leans on the flat prior on arrival, which tends to make it too high. Give your own priors['arrival']."
+        )
+        caveats.append(Caveat(message, ("visits",)))
+    return caveats
+
+
+def _season_caveats(fit: VisitFit) -> list[Caveat]:
     if fit._visits.learns_levels:
         chances = [(fit._variables[name].values > 0).mean() for name in LEVELS]
         signs = [sign for sign, chance in zip(SIGNS, chances, strict=True) if chance > SURE]
