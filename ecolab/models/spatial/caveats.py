@@ -51,7 +51,8 @@ def design_caveats(plan: Plan) -> list[Caveat]:
         message = (
             "Activity centres are seen only roughly, so the interaction ranges lean on their prior (95% from "
             f"{_metres(low)} to {_metres(high)}), and the intensities with them. Compare prior "
-            "and posterior, and refit with another priors['interaction'], before reading anything into them."
+            "and posterior, and refit with another priors['interaction'], before reading anything into them. The "
+            "prior assumes some repulsion, so an interval that lies above 0 is no evidence of any."
         )
         labels = pair_labels(plan.data.species)
         entries = [entry_name("interaction", label) for label in labels] if len(labels) > 1 else ["interaction"]
