@@ -87,7 +87,7 @@ def season() -> None:
     for number, (population, design) in enumerate(visitors.POPULATIONS.items()):
         for model in (MODEL, PAPERS) if number < 3 else (MODEL,):
             rows, said = [], []
-            for seed in range(10 if "huge" in population else 40):
+            for seed in range(10 if "huge" in population else 20 if "not assumed" in population else 40):
                 data, truth = visitors.survey(np.random.default_rng([number, seed]), **design)
                 fit = model.fit(data, chains=1, draws=200, warmup=40, seed=seed, progress=False)
                 for name in ("population", "visits", "stay", "detection", *DERIVED):

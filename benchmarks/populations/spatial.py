@@ -65,14 +65,14 @@ def survey(
 ORDINARY, REPELLING = el.SpatialCapture(interaction=False), el.SpatialCapture()
 SMALL: dict[str, Any] = {"crowding": 0.1, "side": 5, "detection": 0.3, "realised": True}
 CASES = [
-    Case(ORDINARY, "30 caught, sigma 500 m", partial(survey, crowding=0.25), 20),
-    Case(ORDINARY, "dense, pitfalls, sigma 4 m", partial(survey, crowding=1, sigma=4, detector="multi"), 20),
-    Case(ORDINARY, "sparse, few recaptures, sigma 3 km", partial(survey, crowding=0.3, sigma=3000, detection=0.04), 20),
-    Case(ORDINARY, "tiny, 6 caught", partial(survey, crowding=0.05), 20),
-    Case(ORDINARY, "large, 700 caught", partial(survey, crowding=2.5, side=9), 5),
-    Case(ORDINARY, "traps 4 sigma apart", partial(survey, crowding=0.25, spacing=4, detection=0.3), 20),
-    Case(ORDINARY, "grid 2 sigma wide", partial(survey, crowding=0.6, spacing=0.4, detection=0.05), 20),
-    Case(ORDINARY, "territorial", partial(survey, crowding=0.15, apart=1.8), 20),
-    Case(REPELLING, "small, independent", partial(survey, **SMALL), 3),
-    Case(REPELLING, "small, territorial", partial(survey, **SMALL, apart=2.2), 3),
+    Case(ORDINARY, "30 caught, sigma 500 m", partial(survey, crowding=0.25), 10),
+    Case(ORDINARY, "dense, pitfalls, sigma 4 m", partial(survey, crowding=1, sigma=4, detector="multi"), 10),
+    Case(ORDINARY, "sparse, few recaptures, sigma 3 km", partial(survey, crowding=0.3, sigma=3000, detection=0.04), 10),
+    Case(ORDINARY, "tiny, 6 caught", partial(survey, crowding=0.05), 10),
+    Case(ORDINARY, "large, 700 caught", partial(survey, crowding=2.5, side=9), 10),
+    Case(ORDINARY, "traps 4 sigma apart", partial(survey, crowding=0.25, spacing=4, detection=0.3), 10),
+    Case(ORDINARY, "grid 2 sigma wide", partial(survey, crowding=0.6, spacing=0.4, detection=0.05), 10),
+    Case(ORDINARY, "territorial", partial(survey, crowding=0.15, apart=1.8), 10),
+    Case(REPELLING, "small, independent", partial(survey, **SMALL), 1),
+    Case(REPELLING, "small, territorial", partial(survey, **SMALL, apart=2.2), 1),
 ]

@@ -76,4 +76,4 @@ POPULATIONS: dict[str, dict[str, Any]] = {
     "falling fourfold (not assumed)": {"pace": np.geomspace(2, 0.5, 14)},
     "pulsed (not assumed)": {"pace": 2.5 * np.exp(-(((np.arange(14) - 6.5) / 2.5) ** 2) / 2)},
 }
-CASES = [Case(el.TemporaryEmigration(), name, partial(survey, **design), 10) for name, design in POPULATIONS.items()]
+CASES = [Case(el.TemporaryEmigration(), name, partial(survey, **design), 3) for name, design in POPULATIONS.items()]

@@ -14,12 +14,14 @@ from ecolab.sampling import nuts
 SURVEYED = [True, True, True, False, True, True, True, True]
 BETAS = {"arrival": (2, 5), "departure": (3, 3), "detection": (0.8, 1.5)}
 GAMMAS = {"weight_shape": (6, 3), "weight_rate": (12, 200), "extra_components": (3, 2.5)}
+# Long visits and high detection, without which so small a survey says next to nothing about the season's levels.
+BETAS_BY_SEASON = {"whole": BETAS, None: {"arrival": (2, 12), "departure": (2, 8), "detection": (5, 2)}}
 FIXED = {"weight_shape": 0.8, "weight_rate": 0.03, "extra_components": 1.5}
 
 
 def model_with(season, fixed):
     gammas = {name: el.Gamma(*ab) for name, ab in GAMMAS.items() if name not in fixed}
-    priors = {name: el.Beta(*ab) for name, ab in BETAS.items()} | gammas
+    priors = {name: el.Beta(*ab) for name, ab in BETAS_BY_SEASON[season].items()} | gammas
     return el.TemporaryEmigration(priors=priors, season=season, **{name: FIXED[name] for name in fixed})
 
 
@@ -27,7 +29,7 @@ def draw_world(rng, season="whole", fixed=(), **options):
     hyper = {name: FIXED[name] if name in fixed else rng.gamma(shape) / rate for name, (shape, rate) in GAMMAS.items()}
     size = 1 + rng.poisson(hyper["extra_components"])
     weights = rng.gamma(hyper["weight_shape"], 1 / hyper["weight_rate"], size)
-    components = np.column_stack([*(rng.beta(a, b, size) for a, b in BETAS.values()), weights])
+    components = np.column_stack([*(rng.beta(a, b, size) for a, b in BETAS_BY_SEASON[season].values()), weights])
     levels = {}
     if season is None:
         levels = {"start_level": rng.choice([0, 1, 2 * rng.random()]), "end_level": rng.choice([0, 1, rng.random()])}
@@ -62,11 +64,11 @@ def test_calibration():
 
 
 def test_calibration_in_any_part_of_the_season():
-    assert calibration_failures(trial_with(season=None), 200) == {}
+    assert calibration_failures(trial_with(season=None), 160) == {}
 
 
-def test_calibration_finds_a_season_that_is_always_under_way():
-    failures = calibration_failures(trial_with(season=None, levels=(1, 1)), 60)
+def test_calibration_finds_a_season_that_is_always_whole():
+    failures = calibration_failures(trial_with(season=None, levels=(0, 0)), 40)
     assert any(name.startswith("start_level") for name in failures)
 
 

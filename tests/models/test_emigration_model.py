@@ -113,7 +113,7 @@ def test_fixed_hyperparameters_stay_fixed(fit, tmp_path):
         np.testing.assert_allclose(held.posterior[name], value)
     held.save(tmp_path / "fit.nc")
     assert el.load_fit(tmp_path / "fit.nc").model == model
-    assert not any("too vague" in note for note in model.check_prior(fit.data, replicates=300, seed=1).notes)
+    assert "too vague" not in model.check_prior(fit.data, replicates=300, seed=1).verdict
 
 
 def test_cluster_results_survive_label_switching(fit):
