@@ -35,17 +35,15 @@ def survival_span(model: Model, times: Floats) -> float:
     return 1.0 if model._follows_0_1 or "survival" in model.priors else typical_gap(times)
 
 
-def intensity_prior(
-    model: Model, caught: float, headroom: float = HEADROOM, name: str = "intensity", *, rate_0_1: float | None = None
-) -> Gamma:
+def intensity_prior(model: Model, caught: float, headroom: float = HEADROOM, *, rate_0_1: float | None = None) -> Gamma:
     """Unless given: flat in the logarithm, up to about ``headroom`` times the number ``caught`` or counted.
 
     With no such bound, a survey without recaptures would leave the population with no finite mean. The bound depends
     on the data alone, so every model of those data has the same proper prior, and their Bayes factors are valid.
     ``rate_0_1`` is the rate of release 0.1's prior, for a model in which that already followed the data.
     """
-    if model._follows_0_1 and rate_0_1 and name not in model.priors:
+    if model._follows_0_1 and rate_0_1 and "intensity" not in model.priors:
         return Gamma(shape=0.001, rate=rate_0_1)
-    if name in model.priors or model._follows_0_1:
-        return model._prior(name)
+    if "intensity" in model.priors or model._follows_0_1:
+        return model._prior("intensity")
     return Gamma(shape=0.001, rate=1 / (headroom * max(caught, 1)))

@@ -84,7 +84,8 @@ class JollySeber(GridFormulas, OpenGridModel):
         groups
             A row for each group, as in ``{"sex": ["female", "male"]}``. Each gets the numbers of animals above,
             and the result is ``Groups``. For a formula, give the coefficients by name in place of probabilities:
-            ``survival={"Intercept": 0.4, "sex[male]": -0.5}``.
+            ``survival={"Intercept": 0.4, "sex[male]": -0.5}``. Give the sd of a random effect as ``survival_sd`` or
+            ``detection_sd``.
         """
         plan = design(occasions, times, time_unit)
         check_size(self, len(plan))

@@ -42,7 +42,7 @@ def _covariance_with_size(fit: Fit, values: Floats) -> Floats:
 def intensity_priors(fit: Fit) -> tuple[Gamma, ...]:
     """The one that the fit used, or one for each of its groups."""
     samplers = getattr(fit._sampler, "members", [fit._sampler])
-    return tuple(getattr(sampler, "intensity_prior", None) or fit.model._prior("intensity") for sampler in samplers)
+    return tuple(sampler.intensity_prior for sampler in samplers)
 
 
 def intensity_cost(fit: Fit) -> Floats:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..models.multisite.fit import MultiSiteFit
 from ..models.multisite.model import MultiSiteStopover
-from ..models.stopover.fit import DRAWS, StopoverFit, highest_density, intervals
+from ..models.stopover.fit import DRAWS, StopoverFit, highest_density
 from ..models.stopover.model import Stopover
+from ..models.tables import intervals
 from ..sampling.fit import Fit
 from . import marks, panels, tables
 from .display import offline

@@ -12,7 +12,8 @@ from ...data.arrays import as_numbers
 from ...data.errors import some
 from ...sampling.fit import Fit
 from ...sampling.thinning import evenly
-from ..stopover.fit import intervals, normal_mixture
+from ..stopover.fit import normal_mixture
+from ..tables import intervals
 from .layout import Plan
 from .sampler import MultiSiteSampler
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import cached_property, wraps
+from collections.abc import Iterator
+from functools import cached_property
 from itertools import combinations
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from ...data.errors import DataError, some
 from ...data.histories import CaptureHistories
 from ...sampling.fit import Fit
 from ...sampling.thinning import evenly
+from ..tables import by_group, intervals
 from .animals import Season, arrivals_before, departures_after, uncaught
 from .census import abundance_at
 from .sampler import Site, StopoverSampler
@@ -29,14 +30,6 @@ MOST_VALUES = 20_000_000  # draws times animals
 MOST_GROUPS = 12
 GRID_POINTS = 400
 
-Method = TypeVar("Method", bound=Callable[..., Any])
-
-
-def intervals(draws: Floats) -> dict[str, Floats]:
-    """The mean and central 95% interval along the first axis, under a summary's headings."""
-    low, high = np.quantile(draws, [0.025, 0.975], axis=0)
-    return {"mean": draws.mean(axis=0), "2.5%": low, "97.5%": high}
-
 
 def normal_mixture(points: Floats, shares: Floats, centres: Floats, spreads: Floats) -> Floats:
     """Densities as (draw, point), of mixtures given as (draw, component)."""
@@ -46,20 +39,6 @@ def normal_mixture(points: Floats, shares: Floats, centres: Floats, spreads: Flo
         z = (points - centre[rows, None]) / spread[rows, None]
         density[rows] += (share / spread)[rows, None] * np.exp(-0.5 * np.minimum(z * z, 200))
     return density / np.sqrt(2 * np.pi)
-
-
-def by_group(method: Method) -> Method:
-    """For a fit to several groups, the method's tables under an index of the groups, or its answers in a dict."""
-
-    @wraps(method)
-    def wrapper(fit: Fit, *arguments: Any, **options: Any) -> Any:
-        if not fit._is_split:
-            return method(fit, *arguments, **options)
-        answers = {name: method(part, *arguments, **options) for name, part in fit._plain_fits().items()}
-        is_table = isinstance(next(iter(answers.values())), pd.DataFrame)
-        return pd.concat(answers, names=["group"]) if is_table else answers
-
-    return cast(Method, wrapper)
 
 
 class StopoverFit(Fit):

@@ -9,6 +9,7 @@ import numpy as np
 from ..._types import Floats
 from ...data.histories import CaptureHistories
 from ...data.occasions import Occasions
+from ..defaults import survival_span
 from ..grid.simulation import MOST_ANIMALS, population_size, probabilities, surveyed_visits
 from .animals import departures
 from .sampler import check_size
@@ -40,7 +41,8 @@ def simulate(
         raise ValueError(f"simulate follows each animal, and takes at most {MOST_ANIMALS:,} of them.")
 
     truth: dict[str, Any] = {"population": population}
-    staying = np.pad(_chances(model, "survival", survival, len(plan) - 1, truth, rng), 1, mode="edge")
+    span = survival_span(model, plan.times[surveyed])
+    staying = np.pad(_chances(model, "survival", survival, len(plan) - 1, truth, rng, span), 1, mode="edge")
     catching = np.zeros(len(plan))
     catching[surveyed] = _chances(model, "detection", detection, surveyed.sum(), truth, rng)
     prior = model._wave_prior(plan.times[counted], 1)
@@ -73,12 +75,22 @@ def simulate(
 
 
 def _chances(
-    model: Stopover, role: str, given: Any, size: int, truth: dict[str, Any], rng: np.random.Generator
+    model: Stopover,
+    role: str,
+    given: Any,
+    size: int,
+    truth: dict[str, Any],
+    rng: np.random.Generator,
+    span: float = 1.0,
 ) -> Floats:
-    """A probability for each of ``size`` intervals or surveys. It also goes into ``truth``."""
+    """A probability for each of ``size`` intervals or surveys. It also goes into ``truth``.
+
+    Its prior is for the length of time ``span``.
+    """
     varies = getattr(model, role) == "time"
     count = size if varies else 1
-    values = probabilities(role, model._prior(role).sample(count, seed=rng) if given is None else given, count)
+    given = model._prior(role).sample(count, seed=rng) ** (1 / span) if given is None else given
+    values = probabilities(role, given, count)
     truth[role] = values if varies else values.item()
     return np.broadcast_to(values, size)
 
