@@ -72,11 +72,13 @@ class Point:
             return splits, stats.beta(1, np.arange(layout.n_entry, 0, -1)).logpdf(splits).sum()
         if not layout.entry_by_time:
             return [entry[0] / entry[:-1].sum(), splits[1]], stats.beta(1, size - 1).logpdf(splits[1])
-        weights, first = worlds.recruit_weights(world), worlds.recruits(world, entry, world.surveys[0])
-        later = {o: worlds.recruits(world, entry, o) for o in weights}
+        mixture, first = worlds.dirichlet_mixture(self.model, world), worlds.recruits(world, entry, world.surveys[0])
+        later = {o: worlds.recruits(world, entry, o) for o in mixture[0][1]}
         shares = np.array(list(later.values())) / sum(later.values())
         terms = [first / (first + sum(later[o] for o in world.surveys[1:] or later)), *shares[:-1]]
-        density = stats.dirichlet(list(weights.values())).logpdf(shares) if len(shares) > 1 else 0.0
+        density = 0.0
+        if len(shares) > 1:
+            density = np.log(sum(chance * stats.dirichlet.pdf(shares, [*w.values()]) for chance, w in mixture))
         for survey in world.surveys:
             for interval in world.gap_before(survey)[:-1]:
                 terms.append(np.log(entry[interval] / entry[survey]))

@@ -3,6 +3,7 @@
 import numpy as np
 
 import ecolab as el
+from ecolab.models.grid.entry_prior import _hyperprior
 
 from . import individuals
 
@@ -41,7 +42,8 @@ def draw_entry(model, world, rng):
         entry = np.array(individuals.constant_entry(rng.beta(1, size - 1), world))
         entry[0] = odds * entry[1:-1].sum()
         return entry / entry.sum()
-    surveys, weights = world.surveys, recruit_weights(world)
+    mixture = dirichlet_mixture(model, world)
+    surveys, weights = world.surveys, mixture[rng.choice(len(mixture), p=[chance for chance, _ in mixture])][1]
     numbers = {o: rng.gamma(weight) for o, weight in weights.items()}
     numbers[surveys[0]] = odds * sum(numbers[o] for o in surveys[1:] or weights)
     entry = np.zeros(size + 1)
@@ -52,13 +54,29 @@ def draw_entry(model, world, rng):
     return entry / entry.sum()
 
 
-def recruit_weights(world):
+def dirichlet_mixture(model, world):
+    """Each Dirichlet's chance and weights, for mean catches under 50. Only the grids of values are ecolab's own."""
+    concentrations, trends, chances = _hyperprior(len(world.surveys) - 1, 0, not isinstance(model, el.OpenCounts))
+    return [
+        (chances[row, column], {o: concentration * weight for o, weight in recruit_weights(world, trend).items()})
+        for row, trend in enumerate(trends)
+        for column, concentration in enumerate(concentrations)
+    ]
+
+
+def recruit_weights(world, trend):
     """The Dirichlet weights, by occasion. The occasion after the last stands for the time after it."""
     surveys, size = world.surveys, len(world.times)
     ends = [*surveys, *range(surveys[-1] + 1, size)]
     gaps, observed = np.diff(np.array(world.times)[ends]), len(surveys) - 1
     weights = np.clip(gaps / (np.median(gaps[:observed]) if observed else 1), 0.25, 10)
-    weights = np.append(weights, 1) / (weights[:observed].mean() if observed else 1)
+    weights = np.append(weights, 1)
+    if observed:
+        elapsed = np.interp(
+            [*np.array(world.times)[ends[1:]], np.inf], np.array(world.times)[[surveys[0], surveys[-1]]], [0, 1]
+        )
+        weights *= np.exp(trend * elapsed)
+        weights /= weights[:observed].mean()
     return dict(zip([*ends[1:], size], weights, strict=True))
 
 

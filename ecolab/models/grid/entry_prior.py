@@ -14,18 +14,19 @@ from .recruits import Recruits
 SHORTEST, LONGEST = 0.25, 10.0
 LARGE_CATCH = 50.0  # from this mean catch on, the concentration and the trend are estimated
 CONCENTRATION_EACH, MOST_CONCENTRATION = 0.2, 500.0  # its upper limit, for each animal in the mean catch and in all
+LEAST_CONCENTRATION = 0.25  # for counts alone
 TREND_SD = 1.0
 FIRST_SPREAD = 2.0  # before the first survey, the animals may have been there long or have only just come
 
 
-def new_recruits(times: Floats, lengths: Floats, surveyed: Bools, catch: float) -> Recruits:
+def new_recruits(times: Floats, lengths: Floats, surveyed: Bools, catch: float, has_marks: bool = True) -> Recruits:
     """``catch`` is the mean for a survey. With no occasion ``surveyed``, the result adds nothing to a density."""
     size, surveys = len(times), np.flatnonzero(surveyed)
     weight, concentration, log_mixing = np.zeros((1, size + 1)), np.ones(1), np.zeros((1, 1))
     location, spread = np.log(lengths), np.zeros(size)
     if len(surveys):
         first, last = surveys[0], surveys[-1]
-        concentration, trend, chance = _hyperprior(len(surveys) - 1, catch)
+        concentration, trend, chance = _hyperprior(len(surveys) - 1, catch, has_marks)
         weight = _weights(times, surveys, trend)
         spread[:last] = ~surveyed[:last]
         location -= spread**2 / 2  # so that entry is even on average
@@ -37,17 +38,21 @@ def new_recruits(times: Floats, lengths: Floats, surveyed: Bools, catch: float) 
     return Recruits(surveys, weight, concentration, log_mixing, location, spread, *scratch)
 
 
-def _hyperprior(gaps: int, catch: float) -> tuple[Floats, Floats, Floats]:
+def _hyperprior(gaps: int, catch: float, has_marks: bool) -> tuple[Floats, Floats, Floats]:
     """Grids of concentrations and of trends, and the prior chance of each (trend, concentration).
 
     Large catches can show that recruitment is far more even than a flat Dirichlet expects, and it would explain that
     by having few recruits, and so too high a survival. Small ones cannot, and a concentration higher than the data can
     resolve would only slow the sampler. Each grid's step is about one posterior sd, so that the mixture is smooth.
+
+    Without marks, survival shows only in how fast the counts fall once arrivals have ended. A flat Dirichlet never lets
+    them end, and makes up for that with too low a survival. So counts of any size get concentrations below 1 too.
     """
-    if catch < LARGE_CATCH or gaps < 3:
+    if (has_marks and catch < LARGE_CATCH) or gaps < 3:
         return np.ones(1), np.zeros(1), np.ones((1, 1))
-    most = min(CONCENTRATION_EACH * catch, MOST_CONCENTRATION)
-    concentration = np.geomspace(1, most, 2 + int(math.log(most) * math.sqrt(gaps / 2)))
+    least = 1.0 if has_marks else LEAST_CONCENTRATION
+    most = min(CONCENTRATION_EACH * max(catch, LARGE_CATCH), MOST_CONCENTRATION)
+    concentration = np.geomspace(least, most, 2 + int(math.log(most / least) * math.sqrt(gaps / 2)))
     trend = np.linspace(-3, 3, 3 + 2 * int(2 * TREND_SD * math.sqrt(gaps * most / 12)))
     chance = np.exp(-(trend**2) / 2)
     return (

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._types import Bools, Floats, Ints
+from ...data.counts import Counts
 from ...data.occasions import Occasions
 from ...priors.centring import FIXED, edges_of, family_of, hyperprior_table, hyperpriors_of, masses_between
 from ...priors.distributions import Beta, Gamma, LocationScale, Normal
@@ -223,7 +224,8 @@ class Layout:
     def recruits(self) -> Recruits:
         """The default prior on entry by time. Copy it for a chain."""
         surveyed = self.surveyed & self.is_first_apart & self.entry_by_time
-        return new_recruits(self.occasions.times, self.lengths, surveyed, self.catch / self.surveyed.sum())
+        catch, has_marks = self.catch / self.surveyed.sum(), self.model._DATA is not Counts
+        return new_recruits(self.occasions.times, self.lengths, surveyed, catch, has_marks)
 
     def new_parameters(self) -> Parameters:
         prior, recruits = self.priors.mean(axis=0), copy.deepcopy(self.recruits)
@@ -232,7 +234,7 @@ class Layout:
             tails[1, self.entries] = False  # these coordinates count arrivals, whose long tail is towards none
         if len(recruits.surveys):
             weight = recruits.weight[len(recruits.weight) // 2, :-1]  # with no trend
-            tails[0, self.entries] = (weight > 0) & (weight < 0.5)
+            tails[0, self.entries] = (weight > 0) & (weight * recruits.concentration[0] < 0.5)
         if self.is_first_apart:  # ``place`` has the terms that stand in for these Betas
             prior[:, self.entries if self.entry_by_time else 0] = 0
         if self.n_entry:
