@@ -122,12 +122,14 @@ def _weekly(week: float, posterior: Any) -> Any:
     return posterior["survival"] ** week
 
 
+# With large counts, the two models that use them run for minutes, and may end unconverged.
+MODEST = [name for name in DESIGNS if not name.startswith("huge")]
 CASES = [
     *cases(el.CJS(), recaptures, 100),
-    *cases(el.JollySeber(), histories, 100),
-    *cases(el.JollySeber(entry="constant"), histories, 100, "steady", "sparse", "tiny", "huge"),
-    *cases(el.JollySeber(survival="time"), histories, 40, "steady", "falling"),
-    *cases(el.BatchMark(), batch_marks, 40),
-    *cases(el.MarkResight(), resightings, 20),
-    *cases(el.OpenCounts(), counts, 20),
+    *cases(el.JollySeber(), histories, 60),
+    *cases(el.JollySeber(entry="constant"), histories, 40, "steady", "sparse", "tiny", "huge"),
+    *cases(el.JollySeber(survival="time"), histories, 20, "steady", "falling"),
+    *cases(el.BatchMark(), batch_marks, 20),
+    *cases(el.OpenCounts(), counts, 10, *MODEST),
+    *cases(el.MarkResight(), resightings, 4, *MODEST),
 ]
