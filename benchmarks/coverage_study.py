@@ -1,7 +1,7 @@
 """How often each model's 95% intervals hold the truth: ``python benchmarks/coverage_study.py [MODEL ...]``.
 
-Where the truth is drawn from the model's own priors, a right sampler covers 95%, or a little more for whole
-numbers. Where it is fixed, the model has its default priors, and nothing guarantees 95%.
+The truth is drawn from the model's own priors, so a right sampler covers 95%, or a little more for whole numbers.
+``defaults.py`` judges the default priors, on populations that they did not make.
 """
 
 import warnings
@@ -16,52 +16,30 @@ import ecolab as el
 RATES = {"survival": el.Beta(7, 3), "detection": el.Beta(4, 6)}
 OPEN = {**RATES, "intensity": el.Gamma(10, 10 / 200)}
 SERIES = {"detection": el.Beta(4, 6), "intensity": el.Gamma(10, 10 / 200)}
+FIRST: dict[str, Any] = {"defaults": "0.1"}  # later defaults follow the data, so no truth can be drawn from them all
 GRID: dict[str, Any] = {"occasions": 6, "chains": 2, "warmup": 300, "draws": 1000}
-FIXED: dict[str, Any] = {"population": 200, "survival": 0.7, "detection": 0.4, "entry": [0.3] + [0.7 / 6] * 6, **GRID}
 TRAPS = pd.DataFrame({"x": np.repeat(range(5), 5), "y": np.tile(range(5), 5)}) * 1000.0
 SPATIAL = {"detection": el.Beta(6, 14), "sigma": el.Gamma(50, 50 / 600), "intensity": el.Gamma(20, 20 / 0.6)}
 SEASON = {"arrival": el.Normal(3.5, 1.2), "stay": el.Normal(2.5, 0.8)}
 
 
-def cases() -> dict[str, tuple[int, dict[str, el.Scenario]]]:
-    """For each model, the number of replicates and the scenarios."""
+def cases() -> dict[str, tuple[int, el.Scenario]]:
+    """For each model, the number of replicates and the scenario."""
     own: dict[Any, Any] = {
         el.JollySeber: {},
         el.BatchMark: {},
         el.MarkResight: {"count_detection": 0.5},
         el.OpenCounts: {},
     }
-    grid = {
-        kind.__name__: (
-            200,
-            {"prior": el.Scenario(kind(priors=OPEN), **GRID, **more), "fixed": el.Scenario(kind(), **FIXED, **more)},
-        )
-        for kind, more in own.items()
-    }
-    cjs = {
-        "prior": el.Scenario(el.CJS(priors=RATES), released=30, **GRID),
-        "fixed": el.Scenario(el.CJS(), released=30, survival=0.7, detection=0.4, **GRID),
-    }
-    rings = {
-        "prior": el.Scenario(el.RingRecovery(), young=200, adult=200, **GRID),
-        "fixed": el.Scenario(el.RingRecovery(), young=200, adult=200, survival=[0.5, 0.7], recovery=0.2, **GRID),
-    }
+    grid = {kind.__name__: (200, el.Scenario(kind(priors=OPEN, **FIRST), **GRID, **more)) for kind, more in own.items()}
+    cjs = el.Scenario(el.CJS(priors=RATES), released=30, **GRID)
+    rings = el.Scenario(el.RingRecovery(), young=200, adult=200, **GRID)
     stopover = el.Scenario(
-        el.Stopover(priors=OPEN), occasions=6, results=["population", "superpopulation", *RATES], chains=2
-    )
-    visitors = el.Scenario(
-        el.TemporaryEmigration(),
-        population=80,
-        occasions=12,
-        arrival=0.2,
-        departure=0.4,
-        detection=0.5,
-        results=["population", "visits", "stay", "detection"],
-        chains=2,
+        el.Stopover(priors=OPEN, **FIRST), occasions=6, results=["population", "superpopulation", *RATES], chains=2
     )
     sites = el.Scenario(
         el.MultiSiteStopover(
-            max_clusters=3, priors={"detection": RATES["detection"], "intensity": el.Gamma(10, 0.3), **SEASON}
+            max_clusters=3, priors={"detection": RATES["detection"], "intensity": el.Gamma(10, 0.3), **SEASON}, **FIRST
         ),
         sites=2,
         years=2,
@@ -83,12 +61,11 @@ def cases() -> dict[str, tuple[int, dict[str, el.Scenario]]]:
         "CJS": (200, cjs),
         **grid,
         "RingRecovery": (200, rings),
-        "HierarchicalCounts": (100, {"prior": el.Scenario(el.HierarchicalCounts(priors=SERIES), **counts)}),
-        "SeasonalCounts": (100, {"prior": el.Scenario(el.SeasonalCounts(periods=(4, 2), priors=SERIES), **counts)}),
-        "Stopover": (100, {"prior": stopover}),
-        "TemporaryEmigration": (100, {"fixed": visitors}),
-        "MultiSiteStopover": (100, {"prior": sites}),
-        "SpatialCapture": (100, {"prior": territories}),
+        "HierarchicalCounts": (100, el.Scenario(el.HierarchicalCounts(priors=SERIES, **FIRST), **counts)),
+        "SeasonalCounts": (100, el.Scenario(el.SeasonalCounts(periods=(4, 2), priors=SERIES, **FIRST), **counts)),
+        "Stopover": (100, stopover),
+        "MultiSiteStopover": (100, sites),
+        "SpatialCapture": (100, territories),
     }
 
 
@@ -105,8 +82,8 @@ def report(study: el.Study) -> None:
 if __name__ == "__main__":
     warnings.filterwarnings("ignore", "A buffer of")  # the simulated animals do all live within it
     command = Command(__doc__)
-    command.add_argument("models", nargs="*", help="all twelve unless given")
+    command.add_argument("models", nargs="*", help="all unless given")
     everything = cases()
     for name in command.parse_args().models or everything:
-        replicates, scenarios = everything[name]
-        report(command.run(name, scenarios, replicates))
+        replicates, scenario = everything[name]
+        report(command.run(name, {"prior": scenario}, replicates))
