@@ -64,13 +64,26 @@ def world_on(grid, model, times, primary=None, *, methods=1, cohorts=False):
 
 
 def entry_shares(grid, model, world):
-    split = grid.beta(model, "entry") if model.entry == "constant" else None
-    shares, waiting, size = [], 1.0, len(world.times)
-    for k, length in enumerate(world.lengths):
-        later = grid.add(beta_rule(size - k, 1)) if split is None else (1 - split) ** (length / world.lengths[0])
-        shares.append(waiting * (1 - later))
-        waiting = waiting * later
-    return shares
+    """For two or three occasions, all surveyed. The time after the last is left out."""
+    lengths = np.array(world.lengths) / world.lengths[0]
+    if "entry" in model.priors:
+        return constant_shares(grid.beta(model, "entry"), lengths)
+    first = grid.add(beta_rule(1, 1))
+    if model.entry == "constant" and len(lengths) > 2:
+        split = grid.add(beta_rule(1, len(lengths) - 1))
+        later = constant_shares(split, lengths[1:])
+        numbers, after = [sum(later) * first / (1 - first), *later], 1 - sum(later)
+    else:  # with so few gaps, the typical one is the mean one, and the weights are these lengths
+        within = grid.add(beta_rule(len(lengths) - 1, 1))
+        parts = [earlier := grid.add(beta_rule(*lengths[1:])), 1 - earlier] if len(lengths) > 2 else [1]
+        recruits, after = [within * part for part in (first / (1 - first), *parts)], 1 - within
+        numbers = [number / world.stays(k, k) for k, number in enumerate(recruits)]
+    return [number / (sum(numbers) + after) for number in numbers]
+
+
+def constant_shares(split, lengths):
+    waiting = [(1 - split) ** elapsed for elapsed in np.cumsum([0, *lengths])]
+    return [before - after for before, after in itertools.pairwise(waiting)]
 
 
 def pattern_chance(world, pattern, first=None):

@@ -33,7 +33,7 @@ def rivals(kind, priors=OPEN, *, with_time=("survival", "detection", "entry")):
 
 
 def formulas(kind, **options):
-    priors = OPEN if options else PRIORS
+    priors = OPEN | {"entry": el.Beta(1, 1)} if options else PRIORS  # one split for all of entry keeps the grid small
     effects, flood = priors | {"survival_effect": el.Normal(0, 0.8)}, {"flood": [0, 1]}
     return {
         "constant": kind(priors=priors, **options),
