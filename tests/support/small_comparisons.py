@@ -21,13 +21,17 @@ RINGED = el.Recoveries(
 )
 
 
-def rivals(kind, priors=OPEN, *, with_time=("survival", "detection", "entry")):
-    """The model with everything constant, one for each thing that may vary, and one with other priors."""
+def rivals(kind, priors=OPEN, *, with_time=("detection", "entry")):
+    """The model with everything constant, one for each thing that may vary, and one with other priors.
+
+    That with survival by time has the papers' one split for all of entry, which spares the quadrature a dimension.
+    """
     plain = {"entry": "constant", "priors": priors}
     others = {"detection": el.Beta(0.7, 0.9)} | {name: el.Gamma(30, 3) for name in priors if "intensity" in name}
     return {
         "constant": kind(**plain),
         **{name: kind(**plain | {name: "time"}) for name in with_time},
+        "survival": kind(survival="time", entry="constant", priors=priors | {"entry": el.Beta(1, 1)}),
         "priors": kind(entry="constant", priors=priors | others),
     }
 
@@ -67,18 +71,18 @@ CASES = {
         el.BatchMarks(
             [3, 2, 2, 1], [[0, 1, 1, 1], [0, 0, 0, 1]], marked=[2, 0, 1, 0], removed=[0, 1, 0, 0], secondary=[2, 2]
         ),
-        rivals(el.BatchMark, with_time=("survival", "entry")),
+        rivals(el.BatchMark, with_time=("entry",)),
         quadrature.batch_mark,
     ),
     "OpenCounts": (COUNTS, rivals(el.OpenCounts), quadrature.open_counts),
     "MarkResight, one population": (
         el.MarkResightCounts(["101", "010", "110"], freq=[1, 2, 1], counts=[1, 3, 2], times=TIMES),
-        rivals(el.MarkResight, with_time=("survival", "entry")),
+        rivals(el.MarkResight, with_time=("entry",)),
         quadrature.mark_resight,
     ),
     "MarkResight, two populations": (
         el.MarkResightCounts(MARKED, unmarked=[2, 4, 1], scans={"checked": [6], "marked": [2]}),
-        rivals(el.MarkResight, OPEN | {"unmarked_intensity": el.Gamma(15, 1)}, with_time=("survival",)),
+        rivals(el.MarkResight, OPEN | {"unmarked_intensity": el.Gamma(15, 1)}, with_time=()),
         quadrature.mark_resight,
     ),
     "RingRecovery": (
