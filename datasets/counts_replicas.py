@@ -30,7 +30,7 @@ def newt_counts() -> Survey:
 
 def spoonbill() -> Survey:
     """48 marked and 65 unmarked birds on 8 occasions; 40% are there at the start and over 80% by the second."""
-    return el.MarkResight(survival="time").simulate(
+    return el.MarkResight(survival="time", defaults="0.1").simulate(
         population=52,  # the printed sizes, and the few that leave before they can be seen
         unmarked=70,
         occasions=8,

@@ -70,7 +70,7 @@ def case(
     detection: float = DETECTION,
     sd: float = 0.0,
     informed: bool = True,
-    surveys: int = 8,
+    surveys: int = 3,
 ) -> Case:
     options: dict[str, object] = {"detection": RANDOM} if sd else {}
     if kind is el.SeasonalCounts and unit != "day":

@@ -96,11 +96,11 @@ YEARS = {"first year": partial(_year, 0), "last year": partial(_year, -1)}
 
 CASES = [
     *(
-        Case(el.Stopover(), name, partial(one_site, *design), 1 if "Huge" in name else 5)
+        Case(el.Stopover(), name, partial(one_site, *design), 1 if "Huge" in name else 10)
         for name, design in ONE_SITE.items()
     ),
     *(
-        Case(el.MultiSiteStopover(), name, partial(several_sites, *design), 1, YEARS)
+        Case(el.MultiSiteStopover(), name, partial(several_sites, *design), 3, YEARS)
         for name, design in SEVERAL_SITES.items()
     ),
 ]

@@ -68,7 +68,7 @@ def resight_trial(model, design, planted=False):
     size, missed = len(TIMES), [4, 5, 7]
 
     def trial(rng):
-        world, truth = draw_world(model, rng, secondary=[2] * size)
+        world, truth = draw_world(model, rng, secondary=[2] * size, missed=missed)
         truth["detection"] = rng.beta(3, 4, (2, size if model.detection == "time" else 1))
         effort = ~np.isin(range(2 * size), missed)
         world.detection = list(np.broadcast_to(truth["detection"], (2, size)).T.ravel() * effort)

@@ -1,5 +1,7 @@
 """Proof 3 for the models with counts or recoveries, their real data, and the models as a user meets them."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from support.calibration import SIGMAS, assert_matches, assert_mean
@@ -90,7 +92,8 @@ def test_the_prior_share_predicts_a_refit():
 
 
 @pytest.mark.parametrize("model", [el.JollySeber(), el.OpenCounts(priors={"detection": el.Beta.between(0.01, 0.04)})])
-def test_the_default_intensity_prior_is_named_when_it_bites(model):
+def test_the_first_releases_intensity_prior_is_named_when_it_bites(model):
+    model = dataclasses.replace(model, defaults="0.1")
     data = model.simulate(population=80_000, survival=0.8, detection=0.02, entry=0.3, seed=1)
     assert "doubts a population this large" in "".join(model.fit(data, draws=300, seed=1, progress=False).warnings)
 
