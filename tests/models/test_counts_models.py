@@ -23,7 +23,7 @@ def converged(model, data, names=None):
 
 
 def test_invented_counts_against_jags():
-    _, summary = converged(el.OpenCounts(priors=PRIORS), INVENTED)
+    _, summary = converged(el.OpenCounts(priors=PRIORS, defaults="0.1"), INVENTED)
     assert_matches(summary.loc["survival"], 0.643, 0.062, last_digit=0.001, reference_ess=1000)
     assert_matches(summary.loc["detection"], 0.397, 0.076, last_digit=0.001, reference_ess=1000)
     assert_matches(summary.loc["superpopulation"], 146, 29, last_digit=1, reference_ess=1000)
