@@ -168,7 +168,7 @@ function render({ model, el, host, signal }) {
   const choice = step("3. Model", forms.part("name"), purpose, ...options, priors);
   const run = step(
     "4. Run",
-    line("These settings usually do. More draws give steadier estimates, and the same seed gives the same draws."),
+    line("With Draws left blank, the fit runs until it converges. More draws give steadier estimates, and the same seed gives the same draws."),
     box("launch", forms.part("run"), primary("Run", () => actIn(run)("run"))),
     said.model.node,
     monitor,

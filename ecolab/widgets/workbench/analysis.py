@@ -124,7 +124,7 @@ def _ask_settings(form: Form, kind: type[Model]) -> dict[str, Any]:
         "warmup": ("Warm-up", kind._WARMUP),
         "seed": ("Seed", 1),
     }
-    return {"draws": form.text("draws", "Draws", number, hint="until converged", part="run")} | {
+    return {"draws": form.text("draws", "Draws", number, hint="auto", part="run")} | {
         name: form.text(name, label, number, default=str(default), part="run")
         for name, (label, default) in questions.items()
     }
