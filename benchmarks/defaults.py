@@ -93,7 +93,7 @@ def report(case: Case, records: list[dict[str, Any]]) -> None:
         if field.name != "priors" and getattr(case.model, field.name) != field.default
     )
     print_row(
-        f"`{type(case.model).__name__}({', '.join(options)})`",
+        f"`{type(case.model).__name__}({', '.join(options)})`".replace("|", r"\|"),
         case.population,
         f"{len(fits)}{refused}",
         *(str(fits[column].sum()) for column in ("warned", "unconverged")),

@@ -122,7 +122,7 @@ def _weekly(week: float, posterior: Any) -> Any:
     return posterior["survival"] ** week
 
 
-# With large counts, the two models that use them run for minutes, and may end unconverged.
+# With large counts, OpenCounts and MarkResight run for minutes, and may end unconverged.
 MODEST = [name for name in DESIGNS if not name.startswith("huge")]
 CASES = [
     *cases(el.CJS(), recaptures, 100),
@@ -131,5 +131,5 @@ CASES = [
     *cases(el.JollySeber(survival="time"), histories, 20, "steady", "falling"),
     *cases(el.BatchMark(), batch_marks, 20),
     *cases(el.OpenCounts(), counts, 10, *MODEST),
-    *cases(el.MarkResight(), resightings, 4, *MODEST),
+    *cases(el.MarkResight(), resightings, 4, "steady", "growing", "falling", "pulsed", "tiny"),
 ]
